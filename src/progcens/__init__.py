@@ -1,0 +1,1 @@
+"""Inference for progressively censored life tests."""

@@ -1,0 +1,1 @@
+"""Support for compiled kernels: their cache, and arithmetic on vector lanes."""

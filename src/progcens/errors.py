@@ -1,0 +1,27 @@
+"""The errors that a user can cause. Each message names the cause and stands alone."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ProgcensError(ValueError):
+    """Base of every error that the command line reports in one message, with exit status 2."""
+
+
+class InputError(ProgcensError):
+    """A file, option or argument is wrong."""
+
+
+class NotApplicableError(ProgcensError):
+    """The method does not apply to this family, design or sample."""
+
+
+class ImproperPosteriorError(NotApplicableError):
+    """Prior times likelihood has no finite integral."""
+
+
+def expected_one_of(given: object, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown name, with the near miss if there is one."""
+    names = list(choices)
+    near = get_close_matches(str(given).lower(), names, n=1)
+    return f"expected one of {', '.join(names)}" + (f" (did you mean '{near[0]}'?)" if near else "")
