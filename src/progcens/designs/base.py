@@ -1,0 +1,137 @@
+"""What every censoring design has in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from types import ModuleType
+from typing import Any, ClassVar, Protocol, cast
+
+import numpy as np
+
+from progcens.batch import Array, Batch
+from progcens.designs.limits import MAX_GROUP_SIZE, MAX_GROUPS, MAX_ROWS, real_number, whole_number
+from progcens.designs.scheme import abbreviate, parse_scheme
+
+Rows = tuple[Array, Array, Array]
+"""Time, failed and removed for one test."""
+
+
+class Lifetime(Protocol):
+    """The distribution of one unit's life."""
+
+    def cumulative_hazard(self, time: Array) -> Array: ...
+
+    def time_at(self, cumulative_hazard: Array) -> Array: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design(ABC):
+    """A rule for running a life test on `n` groups of `group_size` units. All counts are groups.
+
+    A group fails when its first unit does.
+    """
+
+    kind: ClassVar[str]
+    """The name in study files and on the command line."""
+    exact_pivots: ClassVar[bool] = False
+    """Whether there are always m failures, whose normalised spacings are independent exponentials."""
+
+    n: int
+    group_size: int = 1
+
+    def __post_init__(self) -> None:
+        self._store("n", whole_number("n", self.n, 1, MAX_GROUPS))
+        self._store("group_size", whole_number("the group size", self.group_size, 1, MAX_GROUP_SIZE))
+
+    @property
+    @abstractmethod
+    def rows(self) -> int:
+        """The width of a simulated batch."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """A phrase for a methods section."""
+
+    @abstractmethod
+    def simulate(self, rng: np.random.Generator, replicates: int, lifetime: Lifetime) -> Batch:
+        """Run the test `replicates` times. The first replicates do not depend on how many follow."""
+
+    @abstractmethod
+    def rows_for(self, times: Array) -> Rows:
+        """The rows of the test that gave these ascending failure times; `InputError` if no such test exists."""
+
+    def _store(self, field: str, value: Any) -> None:
+        object.__setattr__(self, field, value)
+
+    def _on_test(self) -> str:
+        if self.group_size == 1:
+            return f"{self.n} units"
+        return f"{self.n} groups of {self.group_size} units (each ending at its first failure)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannedDesign(Design):
+    """A design that plans `m` failures, with `scheme[i]` removals at failure i. The scheme is stored as a tuple."""
+
+    m: int
+    scheme: str | Sequence[int]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._store("m", whole_number("m", self.m, 1, MAX_ROWS))
+        self._store("scheme", parse_scheme(self.scheme, n=self.n, m=self.m))
+
+    @property
+    def removals(self) -> tuple[int, ...]:
+        """The planned removals at each failure."""
+        return cast(tuple[int, ...], self.scheme)
+
+    @property
+    def rows(self) -> int:
+        return self.m
+
+    @cached_property
+    def _plan(self) -> Array:
+        return np.array(self.removals, dtype=float)
+
+    def _describe_plan(self) -> str:
+        return f"{self._on_test()} with removals ({abbreviate(self.removals)}) planned at {self.m} failures"
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimedDesign(PlannedDesign):
+    """A plan that changes at `time_limit`, which may be 0 or infinite. A failure at the limit is within it."""
+
+    time_limit: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._store("time_limit", real_number("the time limit", self.time_limit, 0))
+
+    def _hazard_limit(self, lifetime: Lifetime) -> float:
+        return float(hazard_at(np.array([self.time_limit]), lifetime)[0])
+
+
+def hazard_at(times: Array, lifetime: Lifetime) -> Array:
+    """Cumulative hazard at clock times. At 0 and infinity it equals the time, whatever the lifetime."""
+    hazard = times.copy()
+    inside = (times > 0) & (times < np.inf)
+    if inside.any():
+        hazard[inside] = lifetime.cumulative_hazard(times[inside])
+    return hazard
+
+
+def on_the_clock(stamp: Array, failed: Array, removed: Array, group_size: int, lifetime: Lifetime) -> Batch:
+    """Finish a batch whose `stamp` is a cumulative hazard at failures, a time at other removals and 0 in padding."""
+    failure = failed > 0
+    stamp[failure] = lifetime.time_at(stamp[failure])
+    return Batch(np.maximum.accumulate(stamp, axis=1, out=stamp), failed, removed, group_size)
+
+
+@cache
+def kernels() -> ModuleType:
+    """The compiled simulators, loaded on first use because importing Numba takes a second."""
+    from progcens.designs import simulators
+
+    return simulators

@@ -1,0 +1,123 @@
+"""Designs that end at a failure or at a time limit, depending on which comes first."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from progcens.batch import Array, Batch
+from progcens.designs.base import Lifetime, Rows, TimedDesign, kernels, on_the_clock
+from progcens.designs.limits import MAX_ROWS, whole_number
+from progcens.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Hybrid(TimedDesign):
+    """Ends at the time limit, but not before failure `_fewest` and not after failure `rows`."""
+
+    @property
+    @abstractmethod
+    def _fewest(self) -> int: ...
+
+    def simulate(self, rng: np.random.Generator, replicates: int, lifetime: Lifetime) -> Batch:
+        draws = rng.standard_exponential((replicates, self.rows))
+        outputs = stamp, failed, removed = [np.zeros_like(draws) for _ in range(3)]
+        rule = self._fewest, self._hazard_limit(lifetime), self.time_limit
+        kernels().run_hybrid(draws, self._plan, float(self.n), float(self.group_size), *rule, *outputs)
+        return on_the_clock(stamp, failed, removed, self.group_size, lifetime)
+
+    def rows_for(self, times: Array) -> Rows:
+        failures = len(times)
+        self._check_ending(times)
+        time, failed, removed = times, np.ones(failures), self._plan[:failures].copy()
+        if failures < self.rows and not (times > self.time_limit).any():
+            time, failed, removed = np.append(time, self.time_limit), np.append(failed, 0), np.append(removed, 0)
+        removed[-1] += self.n - failures - removed.sum()
+        return time, failed, removed
+
+    def _check_ending(self, times: Array) -> None:
+        failures = len(times)
+        fewest = self.rows if self.time_limit == np.inf else self._fewest
+        if not fewest <= failures <= self.rows:
+            bound = f"at least {fewest}" if failures < fewest else f"at most {self.rows}"
+            raise InputError(f"the design gives {bound} failures, but there are {failures} failure times")
+        if failures > fewest and times[-1] > self.time_limit:
+            late = max(fewest, int(np.searchsorted(times, self.time_limit, side="right")))
+            raise InputError(
+                f"failure {late + 1} is at time {times[late]:g}, after the time limit {self.time_limit:g}, "
+                "when this design would already have ended"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class HybridTypeI(_Hybrid):
+    """Progressive Type-I hybrid censoring: ends at the earlier of failure m and `time_limit`."""
+
+    kind: ClassVar[str] = "hybrid"
+
+    @property
+    def _fewest(self) -> int:
+        return 0
+
+    def describe(self) -> str:
+        return (
+            f"progressive Type-I hybrid censoring of {self._describe_plan()}, "
+            f"ending at the earlier of failure {self.m} and time {self.time_limit:g}"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class HybridTypeII(_Hybrid):
+    """Progressive Type-II hybrid censoring: ends at the later of failure m and `time_limit`.
+
+    If failure m comes first, its removals are not made, and the survivors run until the time limit.
+    """
+
+    kind: ClassVar[str] = "hybrid2"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        whole_number("m plus the last entry of the scheme", self.rows, 1, MAX_ROWS)
+
+    @property
+    def rows(self) -> int:
+        return self.m + self.removals[-1]
+
+    @property
+    def _fewest(self) -> int:
+        return self.m
+
+    @cached_property
+    def _plan(self) -> Array:
+        return np.concatenate([self.removals[:-1], np.zeros(1 + self.removals[-1])])
+
+    def describe(self) -> str:
+        return (
+            f"progressive Type-II hybrid censoring of {self._describe_plan()}, "
+            f"ending at the later of failure {self.m} and time {self.time_limit:g}"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneralisedHybrid(_Hybrid):
+    """Ends at the earlier of failure m and `time_limit`, but never before failure `min_failures`."""
+
+    kind: ClassVar[str] = "generalised_hybrid"
+
+    min_failures: int
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._store("min_failures", whole_number("the minimum number of failures", self.min_failures, 0, self.m))
+
+    @property
+    def _fewest(self) -> int:
+        return self.min_failures
+
+    def describe(self) -> str:
+        return (
+            f"generalised progressive hybrid censoring of {self._describe_plan()}, ending at the earlier of "
+            f"failure {self.m} and time {self.time_limit:g} but not before failure {self.min_failures}"
+        )

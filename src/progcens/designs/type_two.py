@@ -1,0 +1,106 @@
+"""Designs that always end at failure m."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from progcens.batch import Array, Batch
+from progcens.designs.base import Design, Lifetime, PlannedDesign, Rows, TimedDesign, kernels
+from progcens.designs.limits import MAX_ROWS, real_number, whole_number
+from progcens.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progressive(PlannedDesign):
+    """Progressive Type-II censoring; with `group_size` above 1, progressive first-failure censoring."""
+
+    kind: ClassVar[str] = "progressive"
+    exact_pivots: ClassVar[bool] = True
+
+    def describe(self) -> str:
+        return (
+            f"progressive {'Type-II' if self.group_size == 1 else 'first-failure'} censoring of {self._describe_plan()}"
+        )
+
+    def simulate(self, rng: np.random.Generator, replicates: int, lifetime: Lifetime) -> Batch:
+        return _simulate(self, rng, np.tile(self._plan, (replicates, 1)), lifetime)
+
+    def rows_for(self, times: Array) -> Rows:
+        _expect_failures(times, self.m)
+        return times, np.ones(self.m), self._plan.copy()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adaptive(TimedDesign):
+    """Adaptive progressive Type-II censoring: removals stop after `time_limit`, and survivors leave at failure m."""
+
+    kind: ClassVar[str] = "adaptive"
+    exact_pivots: ClassVar[bool] = True
+
+    def describe(self) -> str:
+        return (
+            f"adaptive progressive Type-II censoring of {self._describe_plan()}, "
+            f"where removals due after time {self.time_limit:g} wait until the last failure"
+        )
+
+    def simulate(self, rng: np.random.Generator, replicates: int, lifetime: Lifetime) -> Batch:
+        return _simulate(self, rng, np.tile(self._plan, (replicates, 1)), lifetime, self._hazard_limit(lifetime))
+
+    def rows_for(self, times: Array) -> Rows:
+        _expect_failures(times, self.m)
+        removed = np.where(times <= self.time_limit, self._plan, 0.0)
+        removed[-1] += self.n - self.m - removed.sum()
+        return times, np.ones(self.m), removed
+
+
+@dataclass(frozen=True, kw_only=True)
+class BinomialRemovals(Design):
+    """At each failure before the last, each of the n - m spare groups still on test leaves with `probability`."""
+
+    kind: ClassVar[str] = "binomial"
+    exact_pivots: ClassVar[bool] = True
+
+    m: int
+    probability: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._store("m", whole_number("m", self.m, 1, min(self.n, MAX_ROWS)))
+        self._store("probability", real_number("the removal probability", self.probability, 0, 1))
+
+    @property
+    def rows(self) -> int:
+        return self.m
+
+    def describe(self) -> str:
+        return (
+            f"progressive Type-II censoring of {self._on_test()} until {self.m} failures, "
+            f"with binomial removals of probability {self.probability:g}"
+        )
+
+    def simulate(self, rng: np.random.Generator, replicates: int, lifetime: Lifetime) -> Batch:
+        # Each spare group leaves at a geometric stage; the last stage takes whatever probability is left.
+        stage = self.probability * (1 - self.probability) ** np.arange(self.m)
+        # A stream of its own keeps the lifetimes from depending on the number of replicates.
+        removal_rng = np.random.default_rng(rng.integers(2**63, size=2))
+        removed = removal_rng.multinomial(self.n - self.m, stage, size=replicates)
+        return _simulate(self, rng, removed.astype(float), lifetime)
+
+    def rows_for(self, times: Array) -> Rows:
+        raise InputError(
+            "binomial removals are random, so failure times do not determine them; give them with the data"
+        )
+
+
+def _simulate(
+    design: Design, rng: np.random.Generator, removed: Array, lifetime: Lifetime, limit: float = np.inf
+) -> Batch:
+    hazard = rng.standard_exponential(removed.shape)
+    kernels().run_to_last_failure(hazard, removed, float(design.n), float(design.group_size), limit)
+    return Batch(lifetime.time_at(hazard), np.ones(removed.shape), removed, design.group_size)
+
+
+def _expect_failures(times: Array, m: int) -> None:
+    if len(times) != m:
+        raise InputError(f"the design ends at failure m = {m}, but there are {len(times)} failure times")
