@@ -21,13 +21,15 @@ from progcens.resources import PACKAGE
 
 Kernel = Callable[..., Any]
 
+_CALLEES = ("elementary.py", "compiled/*.py", "families/*.py", "kernels/*.py")
 # Kernels allocate nothing, so they can do without reference counts, which cost more than a short loop.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+INLINED: dict[str, Any] = {**_OPTIONS, "forceinline": True}
 
 
 def device(function: Kernel) -> Kernel:
     """A helper that only other compiled code calls; it is stored as part of its callers."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **INLINED)(function)
 
 
 def kernel(function: Kernel, signature: Any = None, *, variant: str = "", **names: Any) -> Kernel:
@@ -51,7 +53,7 @@ def rebind(function: Kernel, **names: Any) -> Kernel:
 
 @cache
 def _environment() -> bytes:
-    sources = sorted([*PACKAGE.glob("compiled/*.py"), *PACKAGE.glob("families/*.py")])
+    sources = [path for pattern in _CALLEES for path in sorted(PACKAGE.glob(pattern))]
     processor = numba.config.CPU_NAME or binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
     return b"".join([processor.encode(), numba.__version__.encode(), *(path.read_bytes() for path in sources)])
 

@@ -1,0 +1,55 @@
+"""The three families with g(t; theta) = t^theta, which differ only in their link.
+
+Weibull:       S(t) = exp(-(t / scale)^shape)
+Log-logistic:  S(t) = 1 / (1 + (t / scale)^shape)
+Lognormal:     log T is normal with mean log(scale) and standard deviation shape
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from progcens.batch import Array
+from progcens.elementary import exp, log
+from progcens.families.base import INVERSE_THETA, POWER_SCALE, THETA, Family, Span
+from progcens.families.links import LOGISTIC, NORMAL
+
+
+def log_g(time: Any, theta: Any) -> Any:
+    return theta * log(time)
+
+
+def log_dg(time: Any, theta: Any) -> Any:
+    return log(theta) + (theta - 1.0) * log(time)
+
+
+def time_at(log_g: Any, theta: Any) -> Any:
+    return exp(log_g / theta)
+
+
+def span(first: Array, last: Array) -> Span:
+    log_ratio = np.log(last) - np.log(first)
+    return Span(1 / np.where(log_ratio > 0, log_ratio, 1.0), -4.0, 17.0)
+
+
+WEIBULL = Family(
+    "weibull",
+    "Weibull",
+    {"shape": THETA, "scale": POWER_SCALE},
+    log_g,
+    log_dg,
+    time_at,
+    scipy_name="weibull_min",
+    span=span,
+    scan_step=3.0,  # the likelihood is concave in (level, theta), so it has one peak
+)
+LOGLOGISTIC = replace(WEIBULL, name="loglogistic", title="log-logistic", scipy_name="fisk", link=LOGISTIC)
+LOGNORMAL = replace(
+    WEIBULL,
+    name="lognormal",
+    title="lognormal",
+    parameters={"shape": INVERSE_THETA, "scale": POWER_SCALE},
+    scipy_name="lognorm",
+    link=NORMAL,
+)

@@ -1,0 +1,1 @@
+"""Estimation, intervals and prediction on batches of samples."""

@@ -1,0 +1,39 @@
+"""The coordinate v in which intervals look for theta: the same as the search for the maximum uses."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from progcens.batch import Array, Batch
+from progcens.families import Family
+from progcens.kernels.search import LIMIT
+
+
+@dataclass(frozen=True)
+class ThetaAxis:
+    """Columns of shape (replicates, 1). The axis runs from `start` to `end`; peaks lie between `low` and `high`."""
+
+    has_limit: bool
+    unit: Array
+    start: Array
+    low: Array
+    high: Array
+    end: Array
+
+    @classmethod
+    def of(cls, family: Family, batch: Batch) -> "ThetaAxis":
+        unit, low, high, start, end = (column[:, None] for column in family.span_of(batch))
+        return cls(family.exponential_limit, unit, low if family.exponential_limit else start, low, high, end)
+
+    def theta(self, v: Array, replicates: Any = slice(None)) -> Array:
+        return self.unit[replicates] * (np.expm1(np.maximum(v, LIMIT)) if self.has_limit else np.exp(v))
+
+    def v(self, theta: Array) -> Array:
+        return np.log1p(theta / self.unit) if self.has_limit else np.log(theta / self.unit)
+
+    def grid(self, inner: int) -> Array:
+        """`inner` even steps across the peaks, and three widening ones towards each end."""
+        outward = np.array([0.02, 0.15, 1.0])
+        below, above = self.low + (self.start - self.low) * outward[::-1], self.high + (self.end - self.high) * outward
+        return np.hstack([below, self.low + (self.high - self.low) * np.linspace(0, 1, inner), above])

@@ -1,0 +1,106 @@
+"""Metropolis-Hastings within Gibbs under gamma priors."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from progcens.batch import Array, Batch
+from progcens.compiled.lanes import WIDTH
+from progcens.elementary import quiet
+from progcens.errors import NotApplicableError
+from progcens.families import Family
+from progcens.families.base import ALPHA
+from progcens.inference.mixture import Mixture
+from progcens.inference.mle import Fits
+from progcens.inference.numerics import log_sum, order_statistics, tail_probabilities
+from progcens.inference.priors import GammaPrior, Prior
+from progcens.inference.quantities import Parameter, Quantity
+from progcens.kernels.bind import kernels_of
+
+
+def check_sampler(family: Family, prior: Prior) -> GammaPrior:
+    if not family.proportional:
+        raise NotApplicableError(
+            f"the sampler draws alpha from a gamma conditional, which {family.name} does not have; use quadrature"
+        )
+    if family.closed_form_theta or not isinstance(prior, GammaPrior):
+        raise NotApplicableError("this posterior has a closed form and needs no sampler; use quadrature")
+    return prior
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Draws after burn-in, of shape (chains, draws). `other` is the named parameter that is theta or its inverse."""
+
+    family: Family
+    alpha: Array
+    other: Array
+    acceptance: Array
+    _cache: dict[str, Array] = field(default_factory=dict, repr=False)
+
+    @quiet
+    def values(self, quantity: Quantity) -> Array:
+        role = self.family.parameters.get(quantity.name)
+        if role and (role == ALPHA or role.theta_power):
+            return self.alpha if role == ALPHA else self.other
+        if quantity.name not in self._cache:
+            self._cache[quantity.name] = quantity(np.log(self.alpha), self.other**self.family.theta_power)
+        return self._cache[quantity.name]
+
+    def quantile(self, quantity: Quantity, probability: float) -> Array:
+        return order_statistics(self.values(quantity), np.array([probability]))[:, 0]
+
+    def interval(self, quantity: Quantity, level: float) -> Array:
+        return order_statistics(self.values(quantity), tail_probabilities(level))
+
+    def log_moment(self, quantity: Quantity, power: float) -> Array:
+        values = self.values(quantity)
+        return np.log((values if power == 1 else values**power).mean(axis=1))
+
+    def log_laplace(self, quantity: Quantity, coefficient: float) -> Array:
+        return log_sum(-coefficient * self.values(quantity)) - np.log(self.alpha.shape[1])
+
+
+def start_at_mle(fits: Fits) -> tuple[Array, Array]:
+    """The MLE and its standard error as start and step; NaN without an MLE."""
+    other = Parameter(fits.family, fits.family.theta_parameter or "")
+    return fits.estimate(other), fits.standard_error(other)
+
+
+def start_in_posterior(posterior: Mixture) -> tuple[Array, Array]:
+    """The posterior median, and half its interquartile range; these need no MLE."""
+    other = Parameter(posterior.family, posterior.family.theta_parameter or "")
+    return posterior.quantile(other, 0.5), np.diff(posterior.interval(other, 0.5))[:, 0] / 2
+
+
+def run_chains(
+    family: Family,
+    batch: Batch,
+    prior: GammaPrior,
+    start: Array,
+    step: Array,
+    draws: int,
+    burn_in: int,
+    rng: np.random.Generator,
+) -> Iterator[tuple[Array, Chains]]:
+    """One chain for each replicate that has a start. `draws` includes the burn-in.
+
+    Yields the replicates and their chains eight at a time, in memory that the next eight reuse.
+    """
+    terms = prior.terms(family)
+    sweep, constants = kernels_of(family).gibbs, np.array(terms[1:])
+    noise, out, accepted = np.ones((3, WIDTH, draws)), np.empty((2, WIDTH, draws)), np.empty(WIDTH)
+    runnable = np.flatnonzero(np.isfinite(start) & np.isfinite(step))
+    for first in range(0, len(runnable), WIDTH):
+        replicates = runnable[first : first + WIDTH]
+        for chain, replicate in enumerate(replicates):
+            rng.standard_gamma(batch.failures[replicate] + terms.alpha_shape, out=noise[0, chain])
+            rng.standard_normal(out=noise[1, chain])
+            rng.standard_exponential(out=noise[2, chain])
+        lanes = np.resize(replicates, WIDTH)
+        rows = (np.ascontiguousarray(each[lanes].T) for each in (batch.time, batch.failed, batch.removed))
+        inverse = family.theta_power < 0
+        sweep(*rows, float(batch.group_size), constants, inverse, start[lanes], step[lanes], noise, out, accepted)
+        alpha, other = out[:, : len(replicates), burn_in:]
+        yield replicates, Chains(family, alpha, other, accepted[: len(replicates)] / draws)

@@ -1,0 +1,115 @@
+"""A distribution over (level, theta), as weighted nodes in theta with the level's distribution at each.
+
+Posteriors and generalised pivots both take this form, so they share their means and quantiles.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from progcens.batch import Array
+from progcens.elementary import quiet
+from progcens.families import Family
+from progcens.inference.levels import GammaLevels, GridLevels
+from progcens.inference.numerics import log_sum, solve_increasing, tail_probabilities
+from progcens.inference.quantities import Quantity, Quantile
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Arrays of shape (replicates, nodes)."""
+
+    theta: Array
+    log_weight: Array
+    levels: GammaLevels | GridLevels
+
+
+def tails_converge(log_density: Array) -> Array:
+    """From the density of log theta at the far ends and halfway to them: does it fall faster than 1 / |log theta|?"""
+    far, halfway = log_density[:, [0, 3]], log_density[:, [1, 2]]
+    return ((far == -np.inf) | (halfway - far > 1.2 * np.log(2))).all(axis=1)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    family: Family
+    nodes: Nodes
+    theta_quantile: Callable[[float], Array]
+    valid: Array  # false for a replicate whose distribution does not exist; its results are NaN
+    tails: Nodes | None = None  # four far nodes, weighted by density, that show whether an expectation is finite
+
+    @quiet
+    def quantile(self, quantity: Quantity, probability: float) -> Array:
+        if quantity.direction == 0:
+            power = self.family.theta_power
+            values = self.theta_quantile(probability if power > 0 else 1 - probability) ** power
+            return np.where(self.valid, values, np.nan)
+
+        theta, levels = self.nodes.theta, self.nodes.levels
+        weight = np.exp(self.nodes.log_weight)
+        replicates = np.flatnonzero(self.valid)
+        target = ndtri(probability)
+
+        def excess(working: Array, problems: Array) -> Array:
+            rows = replicates[problems]
+            below = np.nan_to_num(levels.cdf(quantity.level_at(working[:, None], theta[rows]), rows))
+            share = (weight[rows] * below).sum(axis=1)
+            return ndtri(np.clip(share if quantity.direction > 0 else 1 - share, 0, 1)) - target
+
+        # Start from a normal approximation.
+        middle, above = (
+            np.clip(np.nan_to_num(quantity.working(level, theta)), -1e3, 1e3)
+            for level in (levels.centre, levels.centre + levels.spread)
+        )
+        mean = (weight * middle).sum(axis=1)
+        spread = np.sqrt((weight * ((middle - mean[:, None]) ** 2 + (above - middle) ** 2)).sum(axis=1)) + 1e-9
+        working = np.full(len(weight), np.nan)
+        working[replicates] = solve_increasing(excess, (mean + target * spread)[replicates], spread[replicates])
+        return quantity.from_working(working)
+
+    def interval(self, quantity: Quantity, level: float) -> Array:
+        """Equal-tailed limits, of shape (replicates, 2)."""
+        return np.column_stack([self.quantile(quantity, tail) for tail in tail_probabilities(level)])
+
+    def log_moment(self, quantity: Quantity, power: float) -> Array:
+        """log E quantity^power; infinite where the integral diverges."""
+
+        def conditional(nodes: Nodes) -> Array:
+            slope = quantity.level_slope(nodes.theta)
+            if slope is not None:
+                at_zero = power * quantity.working(0.0, nodes.theta)
+                return at_zero + nodes.levels.log_moment(power * slope) if quantity.direction else at_zero
+            theta = nodes.theta[..., None]
+            return nodes.levels.log_expectation(
+                lambda level: power * quantity.log_from_working(quantity.working(level, theta))
+            )
+
+        return self._log_expectation(conditional)
+
+    def log_laplace(self, quantity: Quantity, coefficient: float) -> Array:
+        """log E exp(-coefficient quantity)"""
+
+        def conditional(nodes: Nodes) -> Array:
+            if quantity.direction == 0:
+                return -coefficient * quantity(0.0, nodes.theta)
+            if isinstance(nodes.levels, GammaLevels) and np.all(quantity.level_slope(nodes.theta) == 1):
+                return nodes.levels.log_laplace(coefficient * quantity(0.0, nodes.theta))
+            return nodes.levels.log_expectation(lambda level: -coefficient * quantity(level, nodes.theta[..., None]))
+
+        return self._log_expectation(conditional)
+
+    def lifetime_mean_is_finite(self) -> Array:
+        return self.log_moment(Quantile(self.family, "median", 0.5), 1.0) < np.inf
+
+    @quiet
+    def _log_expectation(self, conditional: Callable[[Nodes], Array]) -> Array:
+        def terms(nodes: Nodes) -> Array:
+            values = conditional(nodes) + nodes.log_weight
+            return np.where(np.isnan(values), -np.inf, values)
+
+        total = log_sum(terms(self.nodes))
+        if self.tails:
+            total = np.where(tails_converge(terms(self.tails)), total, np.inf)
+        return np.where(self.valid, total, np.nan)

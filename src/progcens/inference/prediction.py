@@ -1,0 +1,127 @@
+"""The Bayesian predictive distribution of one failure time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.integrate import quad
+from scipy.optimize import brentq
+from scipy.special import ndtri
+
+from progcens.batch import Array
+from progcens.elementary import quiet
+from progcens.errors import InputError
+from progcens.inference.gaps import HazardGap
+from progcens.inference.mixture import Mixture
+from progcens.inference.numerics import solve_increasing, tail_probabilities
+from progcens.inference.pareto import ParetoMixture
+
+INTERVAL_KINDS = ("equal-tailed", "hpd")
+
+
+def at_risk_under(scheme: Sequence[int], rank: int) -> Array:
+    """The groups on test before each of the first `rank` failures."""
+    return np.cumsum(np.array(scheme[::-1], dtype=float) + 1)[::-1][:rank]
+
+
+class Prediction:
+    """The predictive distribution of a failure time. `Posterior.predict_removed` and `predict_future` make one."""
+
+    @quiet
+    def __init__(self, posterior: Mixture, at_risk: Array, group_size: int, since: float = 0.0) -> None:
+        """The last of the failures that leave `at_risk` groups on test in turn, all of them alive at `since`."""
+        self._posterior, self._family, self._group_size = posterior, posterior.family, group_size
+        self._since = self._origin = since
+        levels, theta, log_weight = posterior.nodes.levels, posterior.nodes.theta, posterior.nodes.log_weight
+        head_start = np.inf
+        if isinstance(posterior, ParetoMixture):  # the scale is integrated exactly, which avoids a kink
+            levels, theta, log_weight = posterior.shape_levels, posterior.bound[:, None], np.zeros((1, 1))
+            if since == 0:
+                self._origin, head_start = posterior.bound[0], posterior.exposure[0] / group_size
+        self._gap = HazardGap(at_risk, head_start)
+        level, log_level_weight = levels.points(0.6 * self._gap.log_spread)
+        weight = np.nan_to_num(np.exp(log_weight[..., None] + log_level_weight))[0]
+        kept = weight > 1e-13
+        self._theta, self._node = theta[0], np.nonzero(kept)[0]
+        self._level, self._weight = level[0][kept], weight[kept] / weight[kept].sum()
+        self._spent = self._family.cumulative_hazard(since, self._level, self._theta[self._node]) if since else 0.0
+
+    def _hazard_gap(self, time: float) -> Array:
+        if self._family.support_starts_at_theta:
+            return self._group_size * np.exp(self._level) * np.log(time / self._origin)
+        z = self._level + self._family.log_g(np.float64(time), self._theta)[self._node]
+        return self._group_size * (self._family.link.terms(z)[0] - self._spent)
+
+    @quiet
+    def _survival(self, time: float) -> float:
+        if time <= self._since or time == np.inf:
+            return float(time <= self._since)
+        return min(float(self._weight @ self._gap.survival(np.nan_to_num(self._hazard_gap(time), nan=np.inf))), 1.0)
+
+    @quiet
+    def _density(self, time: float) -> float:
+        if not self._since <= time < np.inf or time == 0:
+            return 0.0
+        if self._family.support_starts_at_theta:
+            hazard = np.exp(self._level) / time
+        else:
+            hazard = np.exp(self._family.log_hazard(np.float64(time), self._level, self._theta[self._node]))
+        return self._group_size * float(np.nansum(self._weight * hazard * self._gap.density(self._hazard_gap(time))))
+
+    @quiet
+    def _quantile(self, probability: float) -> float:
+        if not 0 < probability < 1:
+            raise InputError(f"a probability must lie between 0 and 1; got {probability}")
+        likeliest = self._weight.argmax()
+        level, theta = self._level[likeliest], self._theta[self._node[likeliest]]
+        spent = self._family.cumulative_hazard(self._origin, level, theta) if self._origin else 0.0
+        z = self._family.link.z_at_cumulative_hazard(spent + self._gap.mean / self._group_size * np.array([1, 2]))
+        typical = np.log(np.clip(self._family.time_at(z - level, theta) - self._since, 1e-300, 1e300))
+
+        def excess(log_wait: Array, _: Array) -> Array:
+            return -ndtri([self._survival(self._since + np.exp(log_wait[0]))]) - ndtri(probability)
+
+        log_wait = solve_increasing(excess, typical[:1], np.clip(np.diff(typical) / 2, 1e-9, 5))[0]
+        return self._since + float(np.exp(log_wait)) if log_wait < 709 else np.inf
+
+    def sf(self, time: Any) -> Any:
+        """The probability that the failure comes after `time`."""
+        return np.vectorize(self._survival, otypes=[float])(time)[()]
+
+    def pdf(self, time: Any) -> Any:
+        return np.vectorize(self._density, otypes=[float])(time)[()]
+
+    def ppf(self, probability: Any) -> Any:
+        return np.vectorize(self._quantile, otypes=[float])(probability)[()]
+
+    def median(self) -> float:
+        return self._quantile(0.5)
+
+    def mean(self, *, cutoff: float = np.inf) -> float:
+        """Infinite for most families. With a `cutoff`, the integral of t times the density up to there."""
+        if cutoff == np.inf and not self._posterior.lifetime_mean_is_finite()[0]:
+            return np.inf
+        breaks = np.log(self.ppf([1e-10, 0.01, 0.5, 0.99, 1 - 1e-10]))
+        end = np.log(cutoff) if cutoff < np.inf else breaks[-1]
+        edges = np.unique(np.minimum([*breaks, end], end))
+        return sum(
+            quad(lambda x: np.exp(2 * x) * self._density(np.exp(x)), low, high, epsrel=1e-7, epsabs=0, full_output=1)[0]
+            for low, high in zip(edges[:-1], edges[1:], strict=True)
+        )
+
+    def interval(self, level: float = 0.95, *, kind: str = "equal-tailed") -> tuple[float, float]:
+        """`kind` is "equal-tailed", or "hpd" for the shortest interval."""
+        if kind not in INTERVAL_KINDS or not 0 < level < 1:
+            raise InputError(f"expected a level between 0 and 1 and a kind of {' or '.join(INTERVAL_KINDS)}")
+        below = tail_probabilities(level)[0]
+        if kind == "hpd":
+
+            def imbalance(share: float) -> float:
+                return self._density(self._quantile(share)) - self._density(self._quantile(share + level))
+
+            slight = 1e-7 * (1 - level)
+            if imbalance(slight) >= 0:  # the density falls from the start
+                return self._since, self._quantile(level)
+            most = 1 - level - slight
+            below = brentq(imbalance, slight, most, xtol=1e-9) if imbalance(most) > 0 else most
+        return self._quantile(below), self._quantile(below + level)

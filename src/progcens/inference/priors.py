@@ -1,0 +1,166 @@
+"""Prior distributions."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from progcens.batch import Array
+from progcens.errors import InputError, NotApplicableError, expected_one_of
+from progcens.families import Family, get_family
+from progcens.families.base import ALPHA
+from progcens.inference.numerics import solve_increasing
+
+# Lomax and Gompertz flatten towards the exponential as alpha grows, so 1 / alpha alone leaves them improper.
+_TAPER = 0.01
+
+
+class GammaTerms(NamedTuple):
+    """Shape and rate for alpha, then for the named parameter that is theta or its inverse."""
+
+    alpha_shape: float
+    alpha_rate: float
+    other_shape: float
+    other_rate: float
+
+
+class GammaPrior:
+    """Independent gamma priors, each given as (shape, rate): ``GammaPrior(shape=(1, 1), scale=(3, 2))``.
+
+    A keyword is a parameter of the family, or ``alpha`` where alpha is not one of them (for Weibull it is
+    scale^-shape; for the exponential, 1 / scale). (0, 0) is the density 1 / x, and (1, 0) is flat. What is left out
+    has the default: 1 / x, times exp(-alpha / 100) for Lomax and Gompertz. The default does not depend on the unit
+    of time.
+    """
+
+    def __init__(self, **parameters: Sequence[float]) -> None:
+        self.parameters = {}
+        for name, pair in parameters.items():
+            try:
+                shape, rate = map(float, pair)
+            except (TypeError, ValueError):
+                shape = rate = math.nan
+            if not (0 <= shape < math.inf and 0 <= rate < math.inf):
+                raise InputError(f"the gamma prior of {name} needs a shape and a rate, each zero or more; got {pair}")
+            self.parameters[name] = (shape, rate)
+
+    def __repr__(self) -> str:
+        return f"GammaPrior({', '.join(f'{name}={pair}' for name, pair in self.parameters.items())})"
+
+    @staticmethod
+    def _names(family: Family) -> list[str]:
+        alpha = family.level_parameter if family.parameters[family.level_parameter] == ALPHA else "alpha"
+        return [alpha, family.theta_parameter] if family.theta_parameter else [alpha]
+
+    def terms(self, family: Family) -> GammaTerms:
+        names = self._names(family)
+        if family.support_starts_at_theta and self.parameters:
+            raise NotApplicableError("Pareto takes the power-gamma prior, since its scale bounds the data")
+        for name in self.parameters:
+            if name not in names:
+                raise InputError(f"{family.name} takes no gamma prior on '{name}': {expected_one_of(name, names)}")
+        alpha = self.parameters.get(names[0], (0.0, _TAPER if family.exponential_limit else 0.0))
+        return GammaTerms(*alpha, *self.parameters.get(family.theta_parameter or "", (0.0, 0.0)))
+
+    def describe(self, family: Family) -> str:
+        terms = self.terms(family)
+        return " and ".join(
+            f"gamma({shape:g}, rate {rate:g}) for {name}" if shape or rate else f"1/x for {name}"
+            for name, (shape, rate) in zip(self._names(family), (terms[:2], terms[2:]), strict=False)
+        )
+
+
+@dataclass(frozen=True)
+class PowerGammaPrior:
+    """For Pareto: density shape^a / scale * exp(-shape (log g - b log scale)) up to scale = h.
+
+    Arnold and Press (1989), J. Am. Stat. Assoc. 84, 1079-1084. The defaults give 1 / (shape * scale).
+    """
+
+    a: float = -1.0
+    b: float = 0.0
+    g: float = 1.0
+    h: float = math.inf
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.a) and 0 <= self.b < math.inf and 0 < self.g < math.inf and self.h > 0):
+            raise InputError(f"the power-gamma prior needs a finite a, b >= 0, g > 0 and h > 0; got {self}")
+
+    def check(self, family: Family) -> None:
+        if not family.support_starts_at_theta:
+            raise NotApplicableError(f"the power-gamma prior is for pareto, not {family.name}")
+
+    def describe(self, family: Family) -> str:
+        return f"power-gamma with a = {self.a:g}, b = {self.b:g}, g = {self.g:g}, h = {self.h:g}"
+
+
+@dataclass(frozen=True)
+class DiscretePrior:
+    """Masses on `values` of the parameter other than alpha (Lomax's scale), with a gamma prior for alpha at each."""
+
+    values: Sequence[float]
+    shapes: Sequence[float]
+    rates: Sequence[float]
+    masses: Sequence[float] | None = None  # equal by default
+
+    def __post_init__(self) -> None:
+        for name in "values", "shapes", "rates", "masses":
+            numbers = getattr(self, name)
+            if numbers is not None and not (
+                len(numbers) == len(self.values) > 0 and all(0 < number < math.inf for number in numbers)
+            ):
+                raise InputError(f"the discrete prior's {name} must be positive numbers, one for each value")
+
+    @staticmethod
+    def check(family: Family) -> None:
+        if not family.proportional or family.closed_form_theta:
+            raise NotApplicableError(
+                f"the discrete prior needs S(t) = exp(-alpha g(t; theta)) with a free theta, unlike {family.name}"
+            )
+
+    def describe(self, family: Family) -> str:
+        return (
+            f"discrete on {len(self.values)} values of {family.theta_parameter} from {min(self.values):g} to "
+            f"{max(self.values):g}, with a gamma prior for alpha at each"
+        )
+
+    @classmethod
+    def elicit(
+        cls,
+        family: str | Family,
+        values: Sequence[float],
+        survival: Mapping[float, float],
+        *,
+        masses: Sequence[float] | None = None,
+    ) -> "DiscretePrior":
+        """Choose each gamma so that the prior mean of S(t), (1 + g(t) / rate)^-shape, has two given values.
+
+        `survival` maps each of two times to its survival probability.
+        """
+        family = get_family(family)
+        cls.check(family)
+        cls(values, values, values, masses)  # refuses bad values before their logarithms are taken
+        points = sorted(survival.items())
+        if len(points) != 2 or not (points[0][0] > 0 and 1 > points[0][1] > points[1][1] > 0):
+            raise InputError("eliciting a prior needs survival probabilities at two times, the later one smaller")
+        theta = np.array(values, dtype=float) ** family.theta_power
+        early, late = (np.exp(family.log_g(time, theta)) for time, _ in points)
+        ratio = math.log(points[1][1]) / math.log(points[0][1])
+        if (impossible := late / early <= ratio).any():
+            raise InputError(
+                f"no gamma prior gives these two survival values at {family.theta_parameter} = "
+                f"{values[int(impossible.argmax())]:g}: the second is too small for the first"
+            )
+
+        def excess(log_rate: Array, nodes: Array) -> Array:
+            rate = np.exp(log_rate)
+            return 10 * np.log(np.log1p(late[nodes] / rate) / np.log1p(early[nodes] / rate) / ratio)
+
+        rates = np.exp(solve_increasing(excess, np.log(early), 0.5))
+        shapes = -math.log(points[0][1]) / np.log1p(early / rates)
+        return cls(tuple(values), tuple(shapes.tolist()), tuple(rates.tolist()), masses)
+
+
+Prior = GammaPrior | PowerGammaPrior | DiscretePrior

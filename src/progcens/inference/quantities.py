@@ -1,0 +1,148 @@
+"""What can be estimated: a parameter, the survival or hazard at a time, or a quantile of the lifetime.
+
+Each has a working scale that covers the whole line (its logarithm; for survival, minus the link's z), on which it is
+monotone in the level at any fixed theta. Every interval method builds on that.
+"""
+
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from progcens.batch import Array
+from progcens.elementary import quiet
+from progcens.errors import InputError, expected_one_of
+from progcens.families import Family
+
+
+@dataclass(frozen=True)
+class Quantity(ABC):
+    family: Family
+    name: str
+
+    @property
+    @abstractmethod
+    def direction(self) -> int:
+        """1 if it rises with the level, -1 if it falls, 0 if it depends on theta alone."""
+
+    @abstractmethod
+    def working(self, level: Any, theta: Any) -> Array: ...
+
+    @abstractmethod
+    def level_at(self, working: Any, theta: Any) -> Array: ...
+
+    def level_slope(self, theta: Any) -> Any:
+        """The slope of the logarithm in the level, if that is a straight line; else None."""
+        return None
+
+    def log_from_working(self, working: Any) -> Array:
+        return working
+
+    @quiet
+    def from_working(self, working: Any) -> Array:
+        return np.exp(self.log_from_working(working))
+
+    @quiet
+    def __call__(self, level: Any, theta: Any) -> Array:
+        return self.from_working(self.working(level, theta))
+
+    @quiet
+    def working_at_edge(self, level: Array, theta: Array) -> Array:
+        """The limit along a path that leaves the parameter space, from its last point and one an e-fold before it."""
+        last, before = self.working(level, theta).T
+        return np.where(np.abs(last - before) > 0.1, np.sign(last - before) * np.inf, last)
+
+
+@dataclass(frozen=True)
+class Parameter(Quantity):
+    @property
+    def direction(self) -> int:
+        return self.family.parameters[self.name].level_power
+
+    def level_slope(self, theta: Any) -> Any:
+        return self.family.parameters[self.name].level_slope(theta)
+
+    def working(self, level: Any, theta: Any) -> Array:
+        if self.direction:
+            return self.level_slope(theta) * level
+        return self.family.theta_power * np.log(theta) + np.zeros(np.shape(level))
+
+    def level_at(self, working: Any, theta: Any) -> Array:
+        return working / self.level_slope(theta)
+
+
+@dataclass(frozen=True)
+class Survival(Quantity):
+    time: float
+    direction = -1
+
+    def working(self, level: Any, theta: Any) -> Array:
+        return -level - self.family.log_g(self.time, theta)
+
+    def level_at(self, working: Any, theta: Any) -> Array:
+        return -working - self.family.log_g(self.time, theta)
+
+    def log_from_working(self, working: Any) -> Array:
+        return -self.family.link.terms(-working)[0]
+
+
+@dataclass(frozen=True)
+class Hazard(Quantity):
+    time: float
+    direction = 1
+
+    def level_slope(self, theta: Any) -> Any:
+        return 1 if self.family.proportional else None
+
+    def working(self, level: Any, theta: Any) -> Array:
+        return self.family.log_hazard(self.time, level, theta)
+
+    def level_at(self, working: Any, theta: Any) -> Array:
+        log_g = 0.0 if self.family.proportional else self.family.log_g(self.time, theta)
+        return self.family.link.z_at_log_slope(working - self.family.log_dg(self.time, theta) + log_g) - log_g
+
+
+@dataclass(frozen=True)
+class Quantile(Quantity):
+    probability: float
+    direction = -1
+
+    @property
+    def _z(self) -> float:
+        return float(self.family.link.z_at_cumulative_hazard(-np.log1p(-self.probability)))
+
+    def working(self, level: Any, theta: Any) -> Array:
+        return np.log(self.family.time_at(self._z - level, theta))
+
+    def level_at(self, working: Any, theta: Any) -> Array:
+        return self._z - self.family.log_g(np.exp(working), theta)
+
+
+_CALL = re.compile(r"(survival|hazard|quantile)\s*\((.*)\)")
+_B_LIFE = re.compile(r"[Bb](\d+(\.\d+)?)")
+
+
+def parse_quantity(family: Family, name: str) -> Quantity:
+    """A parameter's name, `survival(t)`, `hazard(t)`, `quantile(p)`, or a B-life such as `B10`."""
+    if name in family.parameters:
+        return Parameter(family, name)
+    if match := _B_LIFE.fullmatch(name):
+        kind, text = "quantile", str(float(match[1]) / 100)
+    elif match := _CALL.fullmatch(name):
+        kind, text = match[1], match[2]
+    else:
+        choices = [*family.parameters, "survival(t)", "hazard(t)", "quantile(p)", "B10"]
+        raise InputError(f"unknown quantity '{name}' of {family.name}: {expected_one_of(name, choices)}")
+    try:
+        number = float(text)
+    except ValueError:
+        number = np.nan
+    if kind == "quantile":
+        if not 0 < number < 1:
+            raise InputError(f"{name}: a quantile needs a probability between 0 and 1")
+        return Quantile(family, name, number)
+    if not 0 < number < np.inf:
+        raise InputError(f"{name}: the time must be a positive number")
+    return (Survival if kind == "survival" else Hazard)(family, name, number)

@@ -1,0 +1,65 @@
+"""Kernels that turn random numbers into lifetimes and chains. Templates, like those of `kernels.likelihood`."""
+
+from typing import Any
+
+from progcens.compiled.lanes import WIDTH, lane, load, select_less, spread, store, with_lane
+from progcens.elementary import exp, log
+
+time_at: Any = None
+exposure: Any = None
+
+
+def lifetimes(values: Any, take_log: bool, level: float, theta: float) -> None:
+    """Replace each z by its time; with `take_log`, the values are exp(z)."""
+    for start in range(0, len(values), WIDTH):
+        z = load(values, start)
+        store(values, start, time_at((log(z) if take_log else z) - level, spread(theta)))
+
+
+def gibbs(
+    time: Any,
+    failed: Any,
+    removed: Any,
+    group_size: float,
+    prior: Any,
+    inverse: bool,
+    start: Any,
+    step: Any,
+    noise: Any,
+    draws: Any,
+    accepted: Any,
+) -> None:
+    """Eight chains of Metropolis-Hastings within Gibbs, one a lane.
+
+    Each sweep draws alpha from its gamma conditional, then proposes a normal step for beta, which is theta or, with
+    `inverse`, its inverse. `prior` holds the rate of alpha and the shape and rate of beta. `noise[0]` to `noise[2]`,
+    each (8, sweeps), hold standard gamma, normal and exponential draws. Fills `draws` with alpha and beta.
+    """
+    alpha_rate, beta_shape, beta_rate = prior[0], prior[1], prior[2]
+    beta, steps, moves = load(start, 0), load(step, 0), spread(0.0)
+    total, log_rest = spread(0.0), spread(0.0)
+    for sweep in range(-1, noise.shape[2]):  # sweep -1 only evaluates the start
+        gamma, normal, threshold = spread(0.0), spread(0.0), spread(0.0)
+        if sweep >= 0:
+            for chain in range(WIDTH):
+                gamma = with_lane(gamma, chain, noise[0, chain, sweep])
+                normal = with_lane(normal, chain, noise[1, chain, sweep])
+                threshold = with_lane(threshold, chain, noise[2, chain, sweep])
+        proposal = beta + steps * normal
+        trial = select_less(0.0, proposal, proposal, beta)
+        log_total, slopes = exposure(time, failed, removed, 1.0 / trial if inverse else trial)
+        trial_total = group_size * exp(log_total)
+        trial_rest = slopes + (beta_shape - 1.0) * log(trial) - beta_rate * trial
+        if sweep < 0:
+            total, log_rest = trial_total, trial_rest
+            continue
+        alpha = gamma / (alpha_rate + total)
+        gain = trial_rest - log_rest - alpha * (trial_total - total)
+        accept = select_less(0.0, proposal, select_less(-threshold, gain, 1.0, 0.0), 0.0)
+        beta = select_less(0.0, accept, trial, beta)
+        total = select_less(0.0, accept, trial_total, total)
+        log_rest = select_less(0.0, accept, trial_rest, log_rest)
+        moves += accept
+        for chain in range(WIDTH):
+            draws[0, chain, sweep], draws[1, chain, sweep] = lane(alpha, chain), lane(beta, chain)
+    store(accepted, 0, moves)
