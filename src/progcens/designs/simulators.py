@@ -68,7 +68,7 @@ def run_type_one(
     failed: Array,
     removed: Array,
 ) -> None:
-    """Remove up to `plan[j]` groups at `times[j]`, whose cumulative hazard is `limits[j]`. The outputs start as zeros."""
+    """Remove up to `plan[j]` groups at `times[j]`, or hazard `limits[j]`. The outputs start as zeros."""
     for replicate in range(len(draws)):
         hazard = 0.0
         at_risk = groups

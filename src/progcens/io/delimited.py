@@ -1,0 +1,69 @@
+"""From text to rows of cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+from io import StringIO
+from itertools import islice
+
+from progcens.errors import InputError
+from progcens.io.layout import HEAD_ROWS, Row, find_header
+from progcens.io.numbers import looks_numeric
+from progcens.io.options import DELIMITERS, ReadOptions
+
+_SEPARATOR_LINE = re.compile(r'"?sep=([\t;,| ])"?[ ]*(?=\n)', re.IGNORECASE)
+# '#N/A' and '#12' are cells, so a comment needs a space after its mark.
+_COMMENT = re.compile(r"^(?:#+(?: .*)?|```.*|[-=|:+ ]*[-=]{3}[-=|:+ ]*)$", re.MULTILINE)
+_COMMENTED_HEADER = re.compile(r"\A((?:#.*\n)*)# ([^\d\n]+\n *\d)")
+_WORD = re.compile(r'"([^"]*)"|(\S+(?: +[(\[][^\s)\]]*[)\]])?)')
+
+
+def split_text(text: str, options: ReadOptions) -> tuple[Iterator[Row], str]:
+    """The rows that are not blank, and the delimiter between their cells."""
+    delimiter = options.delimiter
+    if declared := _SEPARATOR_LINE.match(text):
+        delimiter, text = delimiter or declared[1], text[declared.end() :]
+    text = _COMMENT.sub("", _COMMENTED_HEADER.sub(r"\1\2", text))
+    if delimiter is None:
+        head = text[:100_000]
+        # On a tie the earlier wins, so a single column with decimal commas is not split.
+        delimiter = max(DELIMITERS.values(), key=lambda candidate: _merit(head, candidate, options))
+    return _rows(text, delimiter, strict=True), delimiter
+
+
+def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
+    if delimiter == " ":
+        for number, line in enumerate(StringIO(text), 1):
+            plain = '"' not in line and "(" not in line and "[" not in line
+            cells = line.split() if plain else [quoted or bare for quoted, bare in _WORD.findall(line)]
+            if any(cells):
+                yield number, cells
+        return
+    reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    number = 1
+    try:
+        for cells in reader:
+            if "".join(cells).strip():
+                yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"row {number}: a quotation mark is misplaced or a cell is too long ({error})") from None
+
+
+def _merit(head: str, delimiter: str, options: ReadOptions) -> tuple[bool, bool, int, float]:
+    """Whether most rows fit the header, whether it has several columns, how many are known, and how numeric it is."""
+    rows = list(islice(_rows(head, delimiter, strict=False), 2 * HEAD_ROWS))
+    header = find_header(rows, options)
+    body = [[cell for cell in cells[:50] if str(cell).strip()] for _, cells in rows[header.body :]]
+    width = sum(bool(name) for name in header.names)
+    numeric = [sum(map(looks_numeric, cells)) for cells in body]
+    room = len(header.names) + (delimiter != ",")  # R writes no heading above its row names
+    fitting = sum(
+        count > 0 and (not width or min(width, 2) <= len(cells) <= room)
+        for count, cells in zip(numeric, body, strict=True)
+    )
+    several = width > 1 or (not width and any(len(cells) > 1 for cells in body))
+    if not width and delimiter == options.decimal:
+        return False, False, 0, 0.0
+    return header.known > 1 or 2 * fitting > len(body), several, header.known, sum(numeric) / (sum(map(len, body)) or 1)

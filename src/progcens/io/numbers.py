@@ -1,0 +1,117 @@
+"""From cells to numbers, whichever way decimals and thousands are marked."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from progcens.batch import Array
+from progcens.io.headings import UNITS
+
+Cell = str | float
+"""Text, or a number that a workbook or DataFrame has already typed."""
+
+_SPACES = " '\u2019"
+_GRAMMARS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}{_SPACES}][0-9]{{3}})+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
+        r"(?:[eE][+-]?[0-9]+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_TO_PYTHON = {mark: str.maketrans(mark, ".", other + _SPACES) for mark, other in (".,", ",.")}
+_WITH_UNIT = re.compile(r"(.*[0-9.]) ?([^\W\d]+)")
+_NOT_RIGHT_CENSORED = re.compile(r"[<\u2264].*|[(\[].*[,;].*[)\]]|[0-9.,]+ ?(?:[-\u2013]|to|\.\.) ?[0-9.,]*")
+
+
+class CellError(Exception):
+    """A fault in one cell of a column, whose caller knows the row's name."""
+
+    def __init__(self, index: int, cause: str) -> None:
+        self.index, self.cause = index, cause
+
+
+def as_cell(value: Any) -> Cell:
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    if isinstance(value, Real):
+        return float(value)
+    return "" if value is None else str(value).strip()
+
+
+def looks_numeric(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return True
+    number = _split_unit(_tidy(cell[:100]))[0]
+    return any(grammar.fullmatch(number) for grammar in _GRAMMARS.values())
+
+
+def settle_decimal(cells: Sequence[Cell]) -> str | None:
+    """The decimal mark, if some cell can be read with one mark only."""
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell or not cell.isascii()):
+            number = _split_unit(_tidy(cell))[0]
+            marks = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(number)]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
+def to_numbers(cells: Sequence[Cell], decimal: str | None, delimiter: str) -> Array:
+    """With `decimal` unsettled, a point is decimal, except between semicolons, where it often marks thousands."""
+    doubtful = "" if decimal else ",." if delimiter == ";" else ","
+    if decimal != "," and "." not in doubtful:
+        try:
+            return np.array(cells, dtype=float)
+        except ValueError:
+            pass
+    grammar, to_python = _GRAMMARS[decimal or "."].fullmatch, _TO_PYTHON[decimal or "."]
+    values = []
+    unit = None
+    for index, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            values.append(cell)
+            continue
+        number, suffix = (cell, "") if grammar(cell) else _split_unit(_tidy(cell))
+        if number is not cell and not grammar(number):
+            raise CellError(index, _why_not(_tidy(cell), decimal))
+        if doubtful and any(mark in number for mark in doubtful):
+            raise CellError(index, f"'{number}' could have decimals or thousands; give --decimal point or comma")
+        if suffix and suffix != (unit := unit or suffix):
+            raise CellError(index, f"'{cell}' is in {suffix}, but earlier rows are in {unit}; use one unit")
+        values.append(float(number.translate(to_python)))
+    if unit:
+        _expect_unit_throughout(cells, unit)
+    return np.array(values)
+
+
+def _expect_unit_throughout(cells: Sequence[Cell], unit: str) -> None:
+    for index, cell in enumerate(cells):
+        if not _split_unit(_tidy(str(cell)))[1]:
+            raise CellError(index, f"'{cell}' has no unit, but other rows are in {unit}; use one unit")
+
+
+def _tidy(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).replace("\u2212", "-").strip()
+
+
+def _split_unit(text: str) -> tuple[str, str]:
+    match = _WITH_UNIT.fullmatch(text) if len(text) < 100 else None
+    return (match[1], match[2].lower()) if match and match[2].lower() in UNITS else (text, "")
+
+
+def _why_not(text: str, decimal: str | None) -> str:
+    if text.lower() in ("", "na", "n/a", "nan", "#n/a", "null", "none", "-", "."):
+        return "the value is missing"
+    shown = repr(text[:40])
+    if looks_numeric(text):
+        name = "comma" if decimal == "," else "point"
+        return f"{shown} does not fit the decimal {name} used elsewhere; use one mark, or give --decimal"
+    if _NOT_RIGHT_CENSORED.fullmatch(text[:40]):
+        return f"{shown} is left- or interval-censored, and only right censoring is supported"
+    if text.rstrip("+*").lstrip(">") != text and looks_numeric(text.strip("+*>")):
+        return f"{shown} is not a number; mark censored times in a status column, with F and S"
+    return f"{shown} is not a number"

@@ -1,0 +1,41 @@
+"""The choices that settle what a file leaves open."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from progcens.errors import InputError, expected_one_of
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
+DECIMALS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Each field is the command-line flag of the same name. A column is named by its heading or its position from 1."""
+
+    status_one: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    sheet: str | int | None = None
+    columns: str | Sequence[str] | None = None
+    time_column: str | int | None = None
+    failed_column: str | int | None = None
+    removed_column: str | int | None = None
+    status_column: str | int | None = None
+    count_column: str | int | None = None
+    ignore_columns: str | Sequence[str | int] | None = None
+
+    def __post_init__(self) -> None:
+        meanings = {"failed": "failed", "censored": "censored"}
+        for field, choices in ("status_one", meanings), ("delimiter", DELIMITERS), ("decimal", DECIMALS):
+            given = getattr(self, field)
+            if given is not None and given not in choices.values():
+                if str(given).lower() not in choices:
+                    raise InputError(f"--{field.replace('_', '-')} is {given!r}: {expected_one_of(given, choices)}")
+                object.__setattr__(self, field, choices[given.lower()])
+
+
+def listed(names: str | Sequence[str | int] | None) -> list[str]:
+    """Names given as a sequence, or as text with commas between them."""
+    return [str(name).strip() for name in (names.split(",") if isinstance(names, str) else names or ())]

@@ -1,0 +1,85 @@
+"""Records from files, standard input, DataFrames and SciPy's CensoredData."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from progcens.errors import InputError
+from progcens.io.delimited import split_text
+from progcens.io.numbers import Cell, as_cell
+from progcens.io.options import ReadOptions, listed
+from progcens.io.records import Records, read_records
+from progcens.io.table import Table, tabulate
+from progcens.io.text import decode
+from progcens.io.workbook import is_workbook, read_sheet
+
+MAX_BYTES = 2**28
+
+
+def read_file(path: str | Path, options: ReadOptions) -> Records:
+    """The content decides the format, whatever the extension. The path '-' is standard input."""
+    data = _read_bytes(path)
+    if is_workbook(data):
+        cells, sheet = read_sheet(data, options.sheet)
+        try:
+            return read_records(tabulate(cells, options), options)
+        except InputError as error:
+            raise InputError(f"sheet '{sheet}': {error}") from None
+    if options.sheet is not None:
+        raise InputError("--sheet was given, but this is a text file and not a workbook")
+    text, notes = decode(data, options.encoding)
+    try:
+        rows, delimiter = split_text(text, options)
+        records = read_records(tabulate(rows, options, delimiter), options)
+    except InputError as error:
+        raise InputError(". Note: ".join([str(error), *notes])) from None
+    return records._replace(notes=notes + records.notes)
+
+
+def read_dataframe(frame: Any, options: ReadOptions) -> Records:
+    if not hasattr(frame, "iloc"):
+        raise InputError(f"expected a pandas DataFrame, not {type(frame).__name__}")
+    frame = frame.to_frame() if frame.ndim == 1 else frame
+    if frame.empty:
+        raise InputError("there are no data: the DataFrame is empty")
+    names = listed(options.columns) or [name.strip() if isinstance(name, str) else "" for name in frame.columns]
+    if len(names) != frame.shape[1]:
+        raise InputError(f"columns gives {len(names)} names, but the DataFrame has {frame.shape[1]} columns")
+    return read_records(Table(names, [_cells(column) for _, column in frame.items()], frame.index), options)
+
+
+def read_censored_data(data: Any) -> Records:
+    from scipy.stats import CensoredData
+
+    if not isinstance(data, CensoredData):
+        raise InputError(f"expected a scipy.stats.CensoredData, not {type(data).__name__}")
+    # SciPy offers no public way to get the values back.
+    if len(data._left) or len(data._interval):
+        raise InputError(
+            f"the data have {len(data._left)} left-censored and {len(data._interval)} interval-censored values, "
+            "and only right censoring is supported"
+        )
+    failed = np.repeat([1.0, 0.0], [len(data._uncensored), len(data._right)])
+    return Records(np.concatenate([data._uncensored, data._right]), failed, 1 - failed, [])
+
+
+def _cells(column: Any) -> list[Cell]:
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=float, na_value=np.nan).tolist()
+    return ["" if missing else as_cell(value) for value, missing in zip(column, column.isna(), strict=True)]
+
+
+def _read_bytes(path: str | Path) -> bytes:
+    try:
+        if str(path) == "-":
+            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+        else:
+            with Path(path).open("rb") as stream:
+                data = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror or error}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_BYTES >> 20} MB")
+    return data

@@ -1,0 +1,265 @@
+"""The data of one life test, validated once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from progcens.batch import Array, Batch
+from progcens.designs import BinomialRemovals, Design, Progressive, ProgressiveTypeI
+from progcens.designs.declared import Declaration
+from progcens.designs.limits import MAX_GROUP_SIZE, MAX_GROUPS, MAX_ROWS, whole_number
+from progcens.errors import InputError
+from progcens.io.checks import as_vector, check_counts, check_times
+from progcens.io.options import ReadOptions
+from progcens.io.records import Records
+from progcens.io.sources import read_censored_data, read_dataframe, read_file
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Sample:
+    """Failures and removals of a life test. Rows are sorted by time and ties are merged.
+
+    Parameters
+    ----------
+    time : array_like
+        Positive times, in any order.
+    failed, removed : array_like, optional
+        Groups that failed, and that were removed still working, at each time. By default one fails and none is removed.
+    group_size : int
+        Units in a group, which fails when its first unit does.
+
+    Attributes
+    ----------
+    design : Design or None
+        The design, if one was declared.
+    notes : tuple of str
+        What the reader of a file or DataFrame skipped or assumed.
+    """
+
+    time: Array
+    failed: Array
+    removed: Array
+    group_size: int
+    design: Design | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self, time: ArrayLike, failed: ArrayLike | None = None, removed: ArrayLike | None = None, *, group_size: int = 1
+    ) -> None:
+        times = as_vector("time", time)
+        check_times(times)
+        failures, removals = _counts("failed", failed, len(times), 1), _counts("removed", removed, len(times), 0)
+        if not failures.any():
+            raise InputError("there are no failures, and a lifetime cannot be estimated without one")
+        whole_number("the total of failures and removals", int(failures.sum() + removals.sum()), 1, MAX_GROUPS)
+        used = failures + removals > 0
+        distinct, row = np.unique(times[used], return_inverse=True)
+        self.__setstate__(
+            {
+                "time": distinct,
+                "failed": np.bincount(row, failures[used]),
+                "removed": np.bincount(row, removals[used]),
+                "group_size": whole_number("the group size", group_size, 1, MAX_GROUP_SIZE),
+                "design": None,
+                "notes": (),
+            }
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling and copying would otherwise make the arrays writable again."""
+        vars(self).update(state)
+        for array in self.time, self.failed, self.removed:
+            array.flags.writeable = False
+
+    @classmethod
+    def from_scheme(cls, times: ArrayLike, scheme: str | Sequence[int], *, group_size: int = 1) -> "Sample":
+        """Failure times of a progressive Type-II test. Entry i of the scheme belongs to the i-th smallest time."""
+        return cls(times, group_size=group_size)._under(Declaration(scheme=scheme), bare=True)
+
+    @classmethod
+    def from_design(cls, times: ArrayLike, design: Design) -> "Sample":
+        """Failure times of a test run under `design`, from which the actual removals follow."""
+        sample = cls(*design.rows_for(cls(times)._failure_times()), group_size=design.group_size)
+        vars(sample)["design"] = design
+        return sample
+
+    @classmethod
+    def from_censored_data(cls, data: Any, *, group_size: int = 1) -> "Sample":
+        """From a `scipy.stats.CensoredData` with exact and right-censored values."""
+        return cls._from_records(read_censored_data(data), group_size, Declaration())
+
+    @classmethod
+    def from_dataframe(cls, frame: Any, *, group_size: int = 1, **options: Any) -> "Sample":
+        """From a pandas DataFrame in any layout that `from_file` reads, with the same options."""
+        declaration, reading = _split_options(**options)
+        return cls._from_records(read_dataframe(frame, reading), group_size, declaration)
+
+    @classmethod
+    def from_file(cls, path: str | Path, *, group_size: int = 1, **options: Any) -> "Sample":
+        """From delimited text or an .xlsx workbook; the path ``-`` is standard input.
+
+        Each option is the command-line flag of the same name, and None leaves it unset.
+
+        Other Parameters
+        ----------------
+        design, scheme, n, m, time_limit, min_failures, removal_times, removal_probability
+            The design. Bare failure times get their removals from it; removals in the file are checked against it.
+        status_one : {'failed', 'censored'}
+            What 1 means in a 0/1 column whose heading does not say.
+        encoding, delimiter, decimal, sheet
+            How the file was saved, where it does not show.
+        columns
+            Headings for a file that has none, such as ``"time,removed"``.
+        time_column, failed_column, removed_column, status_column, count_column, ignore_columns
+            Columns by heading, or by position from 1.
+        """
+        declaration, reading = _split_options(**options)
+        try:
+            return cls._from_records(read_file(path, reading), group_size, declaration)
+        except InputError as error:
+            raise InputError(f"{'standard input' if str(path) == '-' else path}: {error}") from None
+
+    @property
+    def failures(self) -> int:
+        return int(self.failed.sum())
+
+    @property
+    def removals(self) -> int:
+        """Groups removed while still working."""
+        return int(self.removed.sum())
+
+    @property
+    def groups(self) -> int:
+        return self.failures + self.removals
+
+    @property
+    def units(self) -> int:
+        return self.groups * self.group_size
+
+    @cached_property
+    def batch(self) -> Batch:
+        """This sample as a batch of one."""
+        return Batch(self.time[None].copy(), self.failed[None].copy(), self.removed[None].copy(), self.group_size)
+
+    def resampling_design(self) -> Design:
+        """The design under which to rerun this test: the declared one, or else the one that the removals suggest.
+
+        That is progressive Type-II if every removal is at a failure, and otherwise removals at the observed times.
+        """
+        if self.design is not None:
+            return self.design
+        if self.failed.all():
+            scheme = self._observed_scheme()
+            return Progressive(n=self.groups, m=self.failures, scheme=scheme, group_size=self.group_size)
+        times, removals = self.time[self.removed > 0].tolist(), self.removed[self.removed > 0].tolist()
+        if not self.removed[-1]:
+            times.append(np.inf)
+        return ProgressiveTypeI(n=self.groups, times=times, scheme=removals, group_size=self.group_size)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sample) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        grouping = f" in {self.groups} groups of {self.group_size}" if self.group_size > 1 else ""
+        design = f", {self.design.kind} design" if self.design else ""
+        return (
+            f"<Sample of {self.units} units{grouping}: {self.failures} failed, {self.removals} removed, "
+            f"times {self.time[0]:g} to {self.time[-1]:g}{design}>"
+        )
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.time.tobytes(), self.failed.tobytes(), self.removed.tobytes(), self.group_size, self.design
+
+    def _failure_times(self) -> Array:
+        whole_number("the number of failures in a design", self.failures, 1, MAX_ROWS)
+        return np.repeat(self.time, self.failed.astype(int))
+
+    def _observed_scheme(self) -> list[int]:
+        """Tied failures count one by one, and their removals follow the last."""
+        scheme = np.zeros(len(self._failure_times()), dtype=int)
+        scheme[self.failed.cumsum().astype(int) - 1] = self.removed
+        return scheme.tolist()
+
+    @classmethod
+    def _from_records(cls, records: Records, group_size: int, declaration: Declaration) -> "Sample":
+        sample = cls(records.time, records.failed, records.removed, group_size=group_size)
+        sample = sample._under(declaration, bare=records.removed is None)
+        vars(sample)["notes"] = tuple(records.notes)
+        return sample
+
+    def _under(self, declaration: Declaration, *, bare: bool) -> "Sample":
+        """Give a new sample its declared design, which supplies the removals of bare times and must match others."""
+        if declaration.kind == Progressive.kind and declaration.scheme is None and not bare:
+            self._expect_removals_at_failures(Progressive.kind)
+            declaration = replace(declaration, scheme=self._observed_scheme())
+        design = declaration.design(
+            failures=self.failures, groups=None if bare else self.groups, group_size=self.group_size
+        )
+        if design is None:
+            return self
+        if isinstance(design, BinomialRemovals) and not bare:
+            self._expect_removals_at_failures(design.kind)
+            declaration.check_totals(self.failures, self.groups)
+            vars(self)["design"] = design
+            return self
+        derived = self.from_design(self._failure_times(), design)
+        if not bare:
+            self._expect_removals_of(derived)
+        return derived
+
+    def _expect_removals_at_failures(self, kind: str) -> None:
+        if not self.failed.all():
+            time = self.time[self.failed.argmin()]
+            raise InputError(f"--design {kind} removes only at failures, but there is a removal alone at time {time:g}")
+
+    def _expect_removals_of(self, derived: "Sample") -> None:
+        times = np.union1d(self.time, derived.time)
+        found, planned = (np.bincount(times.searchsorted(s.time), s.removed, len(times)) for s in (self, derived))
+        if (found != planned).any():
+            row = (found != planned).argmax()
+            raise InputError(
+                f"at time {times[row]:.15g} the data remove {found[row]:.0f}, "
+                f"but the declared design removes {planned[row]:.0f}"
+            )
+
+
+def _counts(name: str, given: ArrayLike | None, rows: int, default: int) -> Array:
+    counts = np.full(rows, float(default)) if given is None else as_vector(name, given)
+    if len(counts) != rows:
+        raise InputError(f"there are {rows} times, but {name} has {len(counts)} entries")
+    check_counts(name, counts)
+    return counts
+
+
+def _split_options(
+    *,
+    design: str | None = None,
+    scheme: str | Sequence[int] | None = None,
+    n: int | None = None,
+    m: int | None = None,
+    time_limit: float | None = None,
+    min_failures: int | None = None,
+    removal_times: str | Sequence[float] | None = None,
+    removal_probability: float | None = None,
+    **reading: Any,
+) -> tuple[Declaration, ReadOptions]:
+    times: Any = removal_times.split(",") if isinstance(removal_times, str) else removal_times
+    declaration = Declaration(
+        kind=design,
+        n=n,
+        m=m,
+        scheme=scheme,
+        time_limit=time_limit,
+        min_failures=min_failures,
+        times=times,
+        probability=removal_probability,
+    )
+    return declaration, ReadOptions(**reading)
