@@ -46,6 +46,8 @@ class Declaration:
             n = len(removals) + sum(removals)
             given |= {"m": len(removals), "scheme": removals}
         needed = {field.name for field in fields(design)} - ({"scheme"} if self.times is not None else set())
+        if "scheme" in needed:  # a scheme gives m
+            needed.discard("m")
         missing = [flag for name, flag in _FLAGS.items() if name in needed and name not in given]
         if missing or n is None:
             raise InputError(f"--design {design.kind} needs {' and '.join(missing or ['--n'])}")

@@ -26,4 +26,4 @@ def real_number(name: str, value: Any, lowest: float, highest: float = inf) -> f
 
 
 def _between(value: Any, lowest: float, highest: float) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and lowest <= float(value) <= highest
+    return isinstance(value, Real) and not isinstance(value, bool) and value <= highest and not value < lowest

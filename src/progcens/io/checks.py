@@ -16,7 +16,7 @@ def as_vector(name: str, values: Any) -> Array:
         given = np.ma.asarray(values)
         if given.dtype.kind in "mMc":
             raise TypeError(f"its type is {given.dtype}")
-        vector = np.array(given.astype(float).filled(np.nan))
+        vector = np.array(np.ma.filled(given.astype(float), np.nan))
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be a list of plain numbers ({error})") from None
     if vector.ndim != 1:

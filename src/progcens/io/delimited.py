@@ -9,11 +9,11 @@ from itertools import islice
 from progcens.errors import InputError
 from progcens.io.layout import HEAD_ROWS, Row, find_header
 from progcens.io.numbers import looks_numeric
-from progcens.io.options import DELIMITERS, ReadOptions
+from progcens.io.options import DELIMITERS, ReadOptions, listed
 
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t;,| ])"?[ ]*(?=\n)', re.IGNORECASE)
 # '#N/A' and '#12' are cells, so a comment needs a space after its mark.
-_COMMENT = re.compile(r"^(?:#+(?: .*)?|```.*|[-=|:+ ]*[-=]{3}[-=|:+ ]*)$", re.MULTILINE)
+_COMMENT = re.compile(r"^(?:#+(?: .*)?|```.*|(?=[|:+ ]*+[-=]{3})[-=|:+ ]++)$", re.MULTILINE)
 _COMMENTED_HEADER = re.compile(r"\A((?:#.*\n)*)# ([^\d\n]+\n *\d)")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: +[(\[][^\s)\]]*[)\]])?)')
 
@@ -36,7 +36,7 @@ def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
         for number, line in enumerate(StringIO(text), 1):
             plain = '"' not in line and "(" not in line and "[" not in line
             cells = line.split() if plain else [quoted or bare for quoted, bare in _WORD.findall(line)]
-            if any(cells):
+            if "".join(cells).strip():
                 yield number, cells
         return
     reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
@@ -51,19 +51,20 @@ def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
             raise InputError(f"row {number}: a quotation mark is misplaced or a cell is too long ({error})") from None
 
 
-def _merit(head: str, delimiter: str, options: ReadOptions) -> tuple[bool, bool, int, float]:
-    """Whether most rows fit the header, whether it has several columns, how many are known, and how numeric it is."""
+def _merit(head: str, delimiter: str, options: ReadOptions) -> tuple[float, ...]:
+    """How well a delimiter splits the top of the file. Earlier entries matter more."""
     rows = list(islice(_rows(head, delimiter, strict=False), 2 * HEAD_ROWS))
     header = find_header(rows, options)
     body = [[cell for cell in cells[:50] if str(cell).strip()] for _, cells in rows[header.body :]]
-    width = sum(bool(name) for name in header.names)
-    numeric = [sum(map(looks_numeric, cells)) for cells in body]
-    room = len(header.names) + (delimiter != ",")  # R writes no heading above its row names
-    fitting = sum(
-        count > 0 and (not width or min(width, 2) <= len(cells) <= room)
-        for count, cells in zip(numeric, body, strict=True)
-    )
-    several = width > 1 or (not width and any(len(cells) > 1 for cells in body))
+    width = 0 if listed(options.columns) == ["time"] else sum(map(bool, header.names[:50]))
     if not width and delimiter == options.decimal:
-        return False, False, 0, 0.0
-    return header.known > 1 or 2 * fitting > len(body), several, header.known, sum(numeric) / (sum(map(len, body)) or 1)
+        return ()
+    fewest = width if delimiter == " " else min(width, 2)  # other delimiters allow empty cells
+    most = len(header.names) + (delimiter != ",")  # R writes no heading above its row names
+    numeric = [sum(map(looks_numeric, cells)) for cells in body]
+    fitting = [
+        count and (not width or fewest <= len(cells) <= most) for count, cells in zip(numeric, body, strict=True)
+    ]
+    fits = 2 * sum(map(bool, fitting)) > len(body)
+    splits = width > 1 if width else any(len(cells) > 1 for cells in body)
+    return fits or header.known > 1, splits, fits, header.known, sum(numeric) / (sum(map(len, body)) or 1)

@@ -26,7 +26,8 @@ def vocabulary(phrases: str) -> frozenset[str]:
 
 UNITS = vocabulary(
     "ns us \u03bcs ms s sec secs second seconds min mins minute minutes h hr hrs hour hours d day days wk week weeks "
-    "mo month months y yr yrs year years cycle cycles kcycles rev revs revolutions km mi mile miles kilometres kilometers"
+    "mo month months y yr yrs year years cycle cycles kcycles rev revs revolutions km mi mile miles "
+    "kilometres kilometers"
 )
 _PHRASES = {
     Meaning.TIME: "time times",

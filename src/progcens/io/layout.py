@@ -1,10 +1,11 @@
 """Finding the header among the rows at the top of a file."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from progcens.io.headings import UNITS, Meaning, meaning_of, words
-from progcens.io.numbers import Cell, looks_numeric
+from progcens.io.numbers import MISSING, Cell, looks_numeric
 from progcens.io.options import ReadOptions, listed
 
 Row = tuple[int, Sequence[Cell]]
@@ -30,15 +31,14 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
         filled = [name for name in names if name]
         if any(map(looks_numeric, filled)):
             # Above a header, 'Units, 19' is a remark. Below one, a row like it is data with a label.
-            labelled_data = header.known > 1 or (len(filled) > 2 and best[1] != 1)
-            if looks_numeric(filled[0]) or labelled_data:
+            if looks_numeric(filled[0]) or header.known > 1 or _has_time(header, names):
                 break
             continue
         known = len({meaning_of(name) for name in filled} - {None, Meaning.LABEL})
         known += str(options.time_column).casefold() in map(str.casefold, filled)
         if header.names and position == header.body and _gives_units(filled):
             header = header._replace(body=position + 1)
-        elif (known, len(filled)) >= best and (known or _could_be_heading(filled)):
+        elif (known, len(filled)) >= best and _could_be_header(filled, known):
             best = known, len(filled)
             header = Header(names, position, position + 1, known)
     if options.columns:
@@ -46,16 +46,25 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
     return header
 
 
+def _has_time(header: Header, cells: list[str]) -> bool:
+    return any(
+        meaning_of(name) in (Meaning.TIME, Meaning.LIKELY_TIME) and looks_numeric(cell)
+        for name, cell in zip(header.names, cells, strict=False)
+    )
+
+
 def _gives_units(cells: list[str]) -> bool:
-    fillers = {"unit", "units", "count", "pcs", "n", "in"}
-    known = all(set(words(cell)) <= UNITS | fillers or cell[0] + cell[-1] in ("()", "[]") for cell in cells)
-    return known and any(words(cell) for cell in cells)
+    """A lone dash is a missing time, but several are the units of columns that have none."""
+    allowed = UNITS | {"unit", "units", "count", "pcs", "n", "in"}
+    return cells != ["-"] and all(
+        cell == "-" or cell[0] + cell[-1] in ("()", "[]") or set(words(cell) or [cell]) <= allowed for cell in cells
+    )
 
 
-def _could_be_heading(cells: list[str]) -> bool:
-    """A mistyped or missing first value must not vanish as a heading."""
-    if len(cells) != 1:
+def _could_be_header(cells: list[str], known: int) -> bool:
+    """A first row with a mistyped or missing value must not vanish as a header."""
+    if known > 1:
         return True
-    parts = words(cells[0])
-    missing = parts in ([], ["na"], ["n", "a"], ["na", "n"], ["nan"], ["null"], ["none"], ["inf"], ["infinity"])
-    return not missing and not cells[0].startswith("#") and not any(part[0].isdigit() for part in parts)
+    if any(cell.lower() in MISSING or cell[0].isdigit() for cell in cells):
+        return False
+    return bool(known) or len(cells) > 1 or not re.match(r"#|.*\b\d|inf(inity)?$", cells[0], re.IGNORECASE)

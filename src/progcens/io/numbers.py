@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from progcens.io.headings import UNITS
 
 Cell = str | float
 """Text, or a number that a workbook or DataFrame has already typed."""
+
+MISSING = frozenset(["", "na", "n/a", "nan", "#n/a", "null", "none", "-", ".", "?"])
 
 _SPACES = " '\u2019"
 _GRAMMARS = {
@@ -63,11 +66,13 @@ def settle_decimal(cells: Sequence[Cell]) -> str | None:
 def to_numbers(cells: Sequence[Cell], decimal: str | None, delimiter: str) -> Array:
     """With `decimal` unsettled, a point is decimal, except between semicolons, where it often marks thousands."""
     doubtful = "" if decimal else ",." if delimiter == ";" else ","
-    if decimal != "," and "." not in doubtful:
-        try:
+    # Most columns convert in one step; the rest, and every fault, go cell by cell.
+    with suppress(TypeError, ValueError):
+        if decimal != "," and "." not in doubtful:
             return np.array(cells, dtype=float)
-        except ValueError:
-            pass
+        text = "\0".join(cast(Sequence[str], cells))
+        if "." not in text:
+            return np.array((text.replace(",", ".") if decimal else text).split("\0"), dtype=float)
     grammar, to_python = _GRAMMARS[decimal or "."].fullmatch, _TO_PYTHON[decimal or "."]
     values = []
     unit = None
@@ -75,9 +80,11 @@ def to_numbers(cells: Sequence[Cell], decimal: str | None, delimiter: str) -> Ar
         if not isinstance(cell, str):
             values.append(cell)
             continue
-        number, suffix = (cell, "") if grammar(cell) else _split_unit(_tidy(cell))
-        if number is not cell and not grammar(number):
-            raise CellError(index, _why_not(_tidy(cell), decimal))
+        number, suffix = cell, ""
+        if not grammar(number):
+            number, suffix = _split_unit(_tidy(cell))
+            if not grammar(number):
+                raise CellError(index, _why_not(_tidy(cell), decimal))
         if doubtful and any(mark in number for mark in doubtful):
             raise CellError(index, f"'{number}' could have decimals or thousands; give --decimal point or comma")
         if suffix and suffix != (unit := unit or suffix):
@@ -104,7 +111,7 @@ def _split_unit(text: str) -> tuple[str, str]:
 
 
 def _why_not(text: str, decimal: str | None) -> str:
-    if text.lower() in ("", "na", "n/a", "nan", "#n/a", "null", "none", "-", "."):
+    if text.lower() in MISSING:
         return "the value is missing"
     shown = repr(text[:40])
     if looks_numeric(text):

@@ -68,7 +68,7 @@ class _Reader:
         if removed is None and (roles.count is not None or not failed.all()):
             if failed.max() > 1:
                 cause = "this count of failures is in a column that otherwise reads as 0 or 1; add a removed column"
-                self.table.refuse(roles.failed, int((failed > 1).argmax()), cause)
+                raise self.table.fault(roles.failed, int((failed > 1).argmax()), cause)
             return self._from_status(roles.failed, count, removed)
         return failed, removed
 
@@ -80,7 +80,7 @@ class _Reader:
         censored = failure == 0
         if removed[censored].any() and not removed[censored].all():
             cause = "this censored row removes 0, while others give a count; give the number removed on each"
-            self.table.refuse(column, int((censored & (removed == 0)).argmax()), cause)
+            raise self.table.fault(column, int((censored & (removed == 0)).argmax()), cause)
         return failure, np.maximum(removed, censored)
 
     def _one_means(self, column: int) -> str | None:
@@ -99,5 +99,4 @@ class _Reader:
         try:
             return convert(self.table.columns[column], *arguments)
         except CellError as error:
-            fault = error
-        self.table.refuse(column, fault.index, fault.cause)
+            raise self.table.fault(column, error.index, error.cause) from None

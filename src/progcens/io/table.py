@@ -1,9 +1,9 @@
 """From rows of cells to named columns."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import NoReturn
 
 from progcens.designs.limits import MAX_ROWS
 from progcens.errors import InputError
@@ -12,6 +12,7 @@ from progcens.io.layout import HEAD_ROWS, MAX_COLUMNS, Row, find_header
 from progcens.io.numbers import Cell, looks_numeric
 from progcens.io.options import ReadOptions
 
+_SEVERAL = re.compile(r"\d,? +\d|,\d+,")
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "median"}
 
 
@@ -26,8 +27,8 @@ class Table:
     def title(self, column: int) -> str:
         return f"column {self.names[column][:40]!r}" if self.names[column] else f"column {column + 1}"
 
-    def refuse(self, column: int, index: int, cause: str) -> NoReturn:
-        raise InputError(f"row {self.rows[index]}, {self.title(column)}: {cause}")
+    def fault(self, column: int, index: int, cause: str) -> InputError:
+        return InputError(f"row {self.rows[index]}, {self.title(column)}: {cause}")
 
 
 def tabulate(source: Iterable[Row], options: ReadOptions, delimiter: str = "") -> Table:
@@ -60,7 +61,20 @@ def tabulate(source: Iterable[Row], options: ReadOptions, delimiter: str = "") -
         pairs = [(number, cell) for number, cells in zip(numbers, body, strict=True) for cell in cells if cell != ""]
         return Table(["time"], [[cell for _, cell in pairs]], [number for number, _ in pairs], delimiter, notes)
     names, columns = _columns(header.names, body, numbers, delimiter)
-    return Table(names, columns, numbers, delimiter, notes)
+    table = Table(names, columns, numbers, delimiter, notes)
+    if len(names) == 1:
+        if gaps := numbers[-1] - numbers[0] + 1 - len(numbers):  # in a single column, these may be lost values
+            notes.append(f"skipped {gaps} row{'s' * (gaps > 1)} with no time")
+        if delimiter and not options.decimal:
+            _expect_one_number_a_row(table)
+    return table
+
+
+def _expect_one_number_a_row(table: Table) -> None:
+    for index, cell in enumerate(map(str, table.columns[0])):
+        if _SEVERAL.search(cell):
+            advice = "give --columns time if each is a time, or --decimal if it is one number with thousands marks"
+            raise table.fault(0, index, f"{cell[:40]!r} may be several numbers; {advice}")
 
 
 def _is_summary(cells: Sequence[Cell]) -> bool:
