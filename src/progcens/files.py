@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 
 from progcens.errors import InputError
@@ -42,13 +43,19 @@ def write_csv(path: str | Path, columns: Sequence[str], rows: Iterable[Mapping[s
         writer.writerows([_field(row.get(column)) for column in columns] for row in rows)
 
 
-def read_csv(path: str | Path) -> list[dict[str, str]]:
+def read_csv(path: str | Path, *, limit: int | None = None) -> list[dict[str, str]]:
     """The text of a file from `write_csv`, as it was before formulas were disarmed."""
     with Path(path).open(encoding="utf-8", newline="") as stream:
         return [
             {column: text[1:] if text[:1] == "'" and _FORMULA.match(text) else text for column, text in row.items()}
-            for row in csv.DictReader(stream, restval="")
+            for row in islice(csv.DictReader(stream, restval=""), limit)
         ]
+
+
+def concatenate_csv(path: str | Path, parts: Iterable[str | Path]) -> None:
+    """Join files from `write_csv` that have the same columns."""
+    texts = [Path(part).read_text(encoding="utf-8") for part in parts]
+    write_text(path, "".join([*texts[:1], *(text.partition("\n")[2] for text in texts[1:])]))
 
 
 def _field(value: object) -> str:

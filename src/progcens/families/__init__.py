@@ -1,8 +1,11 @@
 """Lifetime distributions."""
 
+from pathlib import Path
+
 from progcens.errors import InputError, expected_one_of
 from progcens.families.base import Family
 from progcens.families.burr12 import BURR12
+from progcens.families.custom import load_family
 from progcens.families.exponential import EXPONENTIAL
 from progcens.families.gie import GIE
 from progcens.families.gompertz import GOMPERTZ
@@ -16,9 +19,12 @@ FAMILIES = {
 }
 
 
-def get_family(family: str | Family) -> Family:
+def get_family(family: str | Path | Family) -> Family:
+    """A family by name, or from a Python file, which is run."""
     if isinstance(family, Family):
         return family
+    if str(family).endswith(".py"):
+        return load_family(family)
     if str(family).lower() not in FAMILIES:
         raise InputError(f"unknown family '{family}': {expected_one_of(family, FAMILIES)}")
-    return FAMILIES[family.lower()]
+    return FAMILIES[str(family).lower()]

@@ -23,29 +23,24 @@ class Bootstrap:
 
     @property
     def without_mle(self) -> int:
-        return int((~self.refits.exists).sum())
+        return len(self.refits.place) - np.count_nonzero(self.refits.exists)
 
-    def keeping(self, resamples: Array) -> "Bootstrap":
-        return Bootstrap(self.original, self.refits[resamples])
-
-    def estimates(self, quantity: Quantity) -> Array:
+    def estimates(self, quantity: Quantity, kept: Array | bool = True) -> Array:
         """A resample whose likelihood climbs to a limit counts at that limit; one with no limit has no estimate."""
-        values = self.refits.estimate_or_limit(quantity)
-        return values[~np.isnan(values)]
-
-    def percentile(self, quantity: Quantity, level: float) -> Array:
-        return order_statistics(self.estimates(quantity), tail_probabilities(level))
+        refits = self.refits
+        values = refits.estimate_or_limit(quantity) if (kept & refits.at_limit).any() else refits.estimate(quantity)
+        return values[kept & ~np.isnan(values)]
 
     @quiet
-    def t_statistics(self, quantity: Quantity) -> Array:
-        """Of the resamples with a finite MLE; the others have no standard error."""
-        values = (self.refits.estimate(quantity) - self.original.estimate(quantity)) / self.refits.standard_error(
-            quantity
-        )
-        return values[~np.isnan(values)]
+    def studentised(self, quantity: Quantity, kept: Array | bool = True, *, reflect: bool = True) -> Array:
+        """estimate - error * t for each resample with a finite MLE; their quantiles are Hall's bootstrap-t limits.
 
-    def studentised(self, quantity: Quantity, level: float, *, reflect: bool = True) -> Array:
-        """Bootstrap-t limits. Hall's method subtracts the opposite quantile; without `reflect`, each is added."""
-        quantiles = order_statistics(self.t_statistics(quantity), tail_probabilities(level))
-        shift = -quantiles[::-1] if reflect else quantiles
-        return self.original.estimate(quantity) + self.original.standard_error(quantity) * shift
+        Without `reflect`, the t statistics are added instead.
+        """
+        estimate, error = self.original.estimate(quantity), self.original.standard_error(quantity)
+        t = (self.refits.estimate(quantity) - estimate) / self.refits.standard_error(quantity)
+        return estimate + error * (-t if reflect else t)[kept & ~np.isnan(t)]
+
+    def interval(self, method: str, quantity: Quantity, level: float) -> Array:
+        values = self.estimates(quantity) if method == "bootstrap-p" else self.studentised(quantity)
+        return order_statistics(values, tail_probabilities(level))

@@ -38,8 +38,7 @@ def check_pivots(family: Family, failures: int, split: int | None = None) -> Non
 class ThetaPivot:
     """With `split` = j, the F ratio of the later spacings to the first j (Wu and Kus 2009).
 
-    Without, 2 * the sum of log(S_m / S_i), which is chi-square on 2m - 2 degrees of freedom and uses every spacing
-    (Wang, Yu and Jones 2010).
+    Without, 2 * the sum of log(S_m / S_i), which is chi-square on 2m - 2 degrees of freedom and uses every spacing.
     """
 
     family: Family

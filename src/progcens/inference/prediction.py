@@ -1,6 +1,7 @@
 """The Bayesian predictive distribution of one failure time."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,9 @@ from progcens.inference.gaps import HazardGap
 from progcens.inference.mixture import Mixture
 from progcens.inference.numerics import solve_increasing, tail_probabilities
 from progcens.inference.pareto import ParetoMixture
+from progcens.sample import Sample
 
 INTERVAL_KINDS = ("equal-tailed", "hpd")
-
-
-def at_risk_under(scheme: Sequence[int], rank: int) -> Array:
-    """The groups on test before each of the first `rank` failures."""
-    return np.cumsum(np.array(scheme[::-1], dtype=float) + 1)[::-1][:rank]
 
 
 class Prediction:
@@ -106,7 +103,7 @@ class Prediction:
         edges = np.unique(np.minimum([*breaks, end], end))
         return sum(
             quad(lambda x: np.exp(2 * x) * self._density(np.exp(x)), low, high, epsrel=1e-7, epsabs=0, full_output=1)[0]
-            for low, high in zip(edges[:-1], edges[1:], strict=True)
+            for low, high in pairwise(edges)
         )
 
     def interval(self, level: float = 0.95, *, kind: str = "equal-tailed") -> tuple[float, float]:
@@ -125,3 +122,18 @@ class Prediction:
             most = 1 - level - slight
             below = brentq(imbalance, slight, most, xtol=1e-9) if imbalance(most) > 0 else most
         return self._quantile(below), self._quantile(below + level)
+
+
+def removed_unit(posterior: Mixture, sample: Sample, row: int, rank: int) -> Prediction:
+    """The `rank`-th to fail of the groups removed at one row of the sample."""
+    removed = int(sample.removed[row])
+    if not 1 <= rank <= removed:
+        raise InputError(f"{removed} were removed at time {sample.time[row]:g}, so there is no rank {rank}")
+    return Prediction(posterior, removed - np.arange(float(rank)), sample.group_size, float(sample.time[row]))
+
+
+def future_failure(posterior: Mixture, scheme: Sequence[int], rank: int, group_size: int) -> Prediction:
+    """Failure number `rank` of a new progressive Type-II test."""
+    if not 1 <= rank <= len(scheme):
+        raise InputError(f"the future test has {len(scheme)} failures, so there is no rank {rank}")
+    return Prediction(posterior, np.cumsum(np.array(scheme[::-1], dtype=float) + 1)[::-1][:rank], group_size)

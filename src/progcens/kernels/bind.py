@@ -75,3 +75,12 @@ def maximise() -> Kernel:
 @cache
 def profile_each() -> Kernel:
     return kernel(search.profile_each, void(types.FunctionType(_PROFILE), *_BATCH, _VECTOR, _MATRIX, _CUBE))
+
+
+def compile_all(family: Family) -> None:
+    """Fill the cache, so that parallel jobs do not each compile the same kernels."""
+    sampler = [] if family.closed_form_theta else ["gibbs"]
+    for name in "profile", "lifetimes", *(sampler if family.proportional else ["linked_surface"]):
+        getattr(kernels_of(family), name)
+    maximise()
+    profile_each()

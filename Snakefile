@@ -1,0 +1,20 @@
+"""Replicate every study in config/studies/: `snakemake --cores N`."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+configfile: Path(workflow.basedir, "config", "config.yaml")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/compare.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        [flow.study_path(name, "summary.csv") for name in flow.jobs],
+        [flow.path("cells.csv")] if flow.compared else [],

@@ -1,0 +1,7 @@
+# A run of under a minute. Its outputs are marked as reduced, and its verdicts are not the replication's.
+reduce:
+  replicates: 100
+  draws: 1000
+  resamples: 100
+  repeats: 99
+job_seconds: 600

@@ -1,0 +1,44 @@
+# Mohie El-Din, Shafay, Nagy and Gamal. Statistical Inference for Pareto Distribution based on Progressive Type-I
+# Hybrid Censoring Scheme.
+format_version: 1
+name: hybrid_pareto
+title: Pareto under progressive Type-I hybrid censoring
+family: pareto
+truth: {shape: 4, scale: 6}
+replicates: 1000
+seed: 1
+
+designs:
+  - {type: hybrid, n: 20, m: 10, T: [7, 8], scheme: {1: "(2,0)*5", 2: "(0,2)*5", 3: "1*10"}}
+  - {type: hybrid, n: 25, m: 10, T: [7, 8], scheme: {1: "(3,0)*5", 2: "(0,3)*5", 3: "1*9, 6"}}
+  - {type: hybrid, n: 40, m: 20, T: [7, 8], scheme: {1: "(2,0)*10", 2: "(0,2)*10", 3: "1*20"}}
+  - {type: hybrid, n: 50, m: 20, T: [7, 8], scheme: {1: "(3,0)*10", 2: "(0,3)*10", 3: "1*19, 11"}}
+
+estimators:
+  # The pivot intervals are our addition. Under a time limit they are approximate.
+  mle: {method: mle, intervals: [pivot]}
+  bayes_ip: {method: bayes, intervals: [], prior: {type: power-gamma, a: 1.78, b: 0.33, g: 3.48, h: 11.40}}
+  bayes_nip: {method: bayes, intervals: [], prior: {type: power-gamma, a: -1, b: 0, g: 1, h: .inf}}
+
+examples:
+  T=6.5: &example
+    data: ../data/hybrid_pareto_example_T6.5.csv
+    design: {type: hybrid, n: 25, m: 15, T: 6.5, scheme: "1, 0*4, 3, 0*3, 3, 0*4, 3"}
+    predict_removed: true
+    predict_future: {n: 20, scheme: "(2,0)*5"}
+    mean_cutoffs: [1000, 10000]
+  T=10:
+    <<: *example
+    data: ../data/hybrid_pareto_example.csv
+    design: {type: hybrid, n: 25, m: 15, T: 10, scheme: "1, 0*4, 3, 0*3, 3, 0*4, 3"}
+
+printed:
+  file: ../published/hybrid_pareto.csv
+  quantities: {alpha: shape, sigma: scale}
+  tables:
+    table3: {examples: [T=6.5, T=10]}
+    table4: {examples: [T=6.5, T=10]}
+  variants:
+    - {id: absolute-bias, where: {table: table2, statistic: bias}, transform: absolute}
+    - {id: cut-off-integral, where: {table: table3, statistic: mean}, statistic: mean_to_10000}
+    - {id: cut-off-integral, where: {table: table4, statistic: mean}, statistic: mean_to_1000}

@@ -1,0 +1,78 @@
+"""Numerical checks that a user's g, its derivative and its inverse describe one distribution."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from progcens.elementary import quiet
+
+Function = Callable[[float, float], float]
+
+_TOLERANCE = 1e-4
+
+
+class _Broken(Exception):
+    pass
+
+
+def _value(function: Function, first: float, theta: float) -> float:
+    """NaN where the arithmetic leaves the range of floating point."""
+    try:
+        return float(function(first, theta))
+    except (OverflowError, ZeroDivisionError, ValueError):
+        return math.nan
+    except Exception as error:
+        raise _Broken(f"{function.__name__}({first:g}, {theta:g}) raises {type(error).__name__}: {error}") from error
+
+
+@quiet
+def check_definition(g: Function, dg: Function, inverse: Function, low: float, high: float) -> str | None:
+    """The first inconsistency, in words."""
+    thetas = np.geomspace(low, high, 14)[1:-1].tolist()
+    thetas.sort(key=lambda theta: abs(math.log(theta**2 / (low * high))))  # report at a theta that users recognise
+    times = np.geomspace(1.3e-6, 1.3e6, 49).tolist()
+    checked = 0
+    try:
+        for theta in thetas:
+            for time in times:
+                value = _value(g, time, theta)
+                if value < 0:
+                    return f"g({time:g}, {theta:g}) = {value:g}, but g must be positive for S(t) to stay below 1"
+                if 1e-6 < value < 1e6:
+                    checked += 1
+                    if problem := _check_point(g, dg, inverse, time, theta):
+                        return problem
+        if not checked:
+            return "g is not a usable positive number at any time from 1e-6 to 1e6"
+        return _check_ends(g, thetas[0], thetas[1])
+    except _Broken as error:
+        return str(error)
+
+
+def _check_point(g: Function, dg: Function, inverse: Function, time: float, theta: float) -> str | None:
+    value, step = _value(g, time, theta), 1e-6 * time
+    slope = (_value(g, time + step, theta) - _value(g, time - step, theta)) / (2 * step)
+    elasticity = slope * time / value
+    at = f"({time:g}, {theta:g})"
+    if elasticity < -1e-3:
+        return f"g falls with t at {at}, but it must rise, since survival falls"
+    if not (1e-2 < elasticity < 1e3 and slope * step > 1e-10):  # too flat or too steep for a difference to tell
+        return None
+    if not math.isclose(_value(dg, time, theta), slope, rel_tol=_TOLERANCE):
+        return f"dg{at} = {_value(dg, time, theta):g}, but the derivative of g in t is {slope:g} there"
+    if not math.isclose(_value(inverse, value, theta), time, rel_tol=_TOLERANCE):
+        return f"g{at} = {value:g}, but inverse({value:g}, {theta:g}) = {_value(inverse, value, theta):g}, not {time:g}"
+    return None
+
+
+def _check_ends(g: Function, theta: float, other: float) -> str | None:
+    if (start := _value(g, 1e-300, theta)) > 1e-2:
+        return f"g tends to {start:g} as t goes to 0 (theta = {theta:g}), but it must start at 0, so that S(0) = 1"
+    if (end := _value(g, 1e300, theta)) < 1.001 * _value(g, 1e150, theta) < math.inf:
+        return f"g levels off at {end:g} (theta = {theta:g}), but it must grow without bound, so that every unit fails"
+    ratios = np.array([_value(g, time, theta) for time in (0.01, 0.3, 2.0, 30.0)])
+    ratios /= [_value(g, time, other) for time in (0.01, 0.3, 2.0, 30.0)]
+    if np.allclose(ratios, ratios[0], rtol=1e-9, atol=0):
+        return "theta only multiplies g, or does not change it, so no data can tell theta from alpha"
+    return None

@@ -1,0 +1,121 @@
+"""Cut a study into jobs of similar size. No result depends on where the cuts fall."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from progcens.pipeline.config import RunConfig
+from progcens.pipeline.cost import seconds_per_replicate
+from progcens.replication.compare import CompareJob, check_printed
+from progcens.study import schema
+from progcens.study.aggregate import AggregateJob, StoredScenario
+from progcens.study.estimate import EstimateJob
+from progcens.study.examples import ExampleJob
+from progcens.study.generate import SampleJob
+from progcens.study.scenarios import Scenario
+from progcens.study.streams import BLOCK
+from progcens.study.study import Experiment, Study
+from progcens.study.yaml_file import blame
+
+_MOST_ROWS = 4_000_000  # of samples in one job: about 100 MB
+
+
+@dataclass
+class StudyJobs:
+    """Jobs are keyed by the `part` in their output's name."""
+
+    study: Study
+    work: str  # the folder of intermediate files
+    samples: dict[str, SampleJob] = field(default_factory=dict)
+    estimates: dict[str, EstimateJob] = field(default_factory=dict)
+    samples_of: dict[str, str] = field(default_factory=dict)
+    seconds: dict[str, float] = field(default_factory=dict)
+    stored: list[StoredScenario] = field(default_factory=list)
+    tables: list[str] = field(default_factory=list)
+
+    @property
+    def examples(self) -> dict[str, ExampleJob]:
+        return {f"{self.study.run}.{number}": job for number, job in enumerate(self.study.examples, 1)}
+
+    @property
+    def aggregate(self) -> AggregateJob:
+        study = self.study
+        return AggregateJob(study=study.name, family=study.family_name, run=study.run, scenarios=self.stored)
+
+    @property
+    def compare(self) -> CompareJob:
+        study = self.study
+        assert study.file.printed
+        return CompareJob(
+            **dict(self.aggregate),
+            printed=study.file.printed.model_copy(update={"file": str(study.path.parent / study.file.printed.file)}),
+            replicates=study.replicates,
+            printed_replicates=study.file.printed.replicates or study.file.replicates,
+            experiments={each.name: _quantities(each.estimators) for each in study.experiments},
+            examples={each.name: each.offered() for each in study.examples},
+        )
+
+    def estimates_path(self, part: str) -> str:
+        return f"{self.work}/estimates/{part}.parquet"
+
+
+def _quantities(estimators: dict[str, schema.EstimatorSpec]) -> dict[str, list[str]]:
+    return {name: spec.quantities or [] for name, spec in estimators.items()}
+
+
+def plan_jobs(study: Study, config: RunConfig, work: str) -> StudyJobs:
+    jobs = StudyJobs(study, work)
+    for experiment in study.experiments:
+        _add_experiment(jobs, experiment, config)
+    if study.file.printed:
+        with blame(study.path):
+            jobs.tables = list(dict.fromkeys(cell.table for cell in check_printed(jobs.compare)))
+    return jobs
+
+
+def _add_experiment(jobs: StudyJobs, experiment: Experiment, config: RunConfig) -> None:
+    study = jobs.study
+    cost = partial(seconds_per_replicate, study.family, estimators=experiment.estimators)
+    # The cuts ignore the number of replicates, so that raising it keeps the finished files.
+    affordable = min(
+        config.job_seconds / max(map(cost, experiment.scenarios)), _MOST_ROWS / max(map(_rows, experiment.scenarios))
+    )
+    span = min(config.job_replicates, max(int(affordable) // BLOCK, 1) * BLOCK)
+    shared = {"study": study.name, "family": study.family_name, "seed": study.file.seed}
+    files: dict[int, list[str]] = {id(scenario): [] for scenario in experiment.scenarios}
+    for start in range(0, study.replicates, span):
+        stop = min(start + span, study.replicates)
+        for number, simulated in enumerate(_groups(experiment.scenarios, _rows, _MOST_ROWS / span), 1):
+            source = f"{study.run}.{experiment.name}.{start}-{stop}.{number}"
+            jobs.samples[source] = SampleJob(**shared, scenarios=simulated, start=start, stop=stop)
+            for index, group in enumerate(_groups(simulated, cost, config.job_seconds / span), 1):
+                part = f"{source}.{index}"
+                jobs.estimates[part] = EstimateJob(
+                    **shared, scenarios=group, start=start, stop=stop, estimators=experiment.estimators
+                )
+                jobs.samples_of[part], jobs.seconds[part] = source, sum(map(cost, group)) * (stop - start)
+                for scenario in group:
+                    files[id(scenario)].append(Path(jobs.estimates_path(part)).as_posix())
+    jobs.stored += [
+        StoredScenario(experiment=experiment.name, scenario=each, files=files[id(each)])
+        for each in experiment.scenarios
+    ]
+
+
+def _rows(scenario: Scenario) -> float:
+    return scenario.design.rows
+
+
+def _groups(scenarios: Sequence[Scenario], size: Callable[[Scenario], float], most: float) -> Iterator[list[Scenario]]:
+    """Consecutive groups of about equal size, as few as keep each near `most`."""
+    sizes = list(map(size, scenarios))
+    target = sum(sizes) / -(-sum(sizes) // most)
+    group, filled = list[Scenario](), 0.0
+    for scenario, each in zip(scenarios, sizes, strict=True):
+        if group and filled + each / 2 > target:
+            yield group
+            group, filled = [], filled - target
+        group.append(scenario)
+        filled += each
+    yield group

@@ -1,0 +1,87 @@
+"""The function behind each Snakemake rule. Each imports only what it needs, since every job is a new process."""
+
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from progcens.errors import ProgcensError
+from progcens.files import concatenate_csv, write_text
+
+STAGES: dict[str, Callable[[Any], None]] = {}
+
+
+def _stage(function: Callable[[Any], None]) -> Callable[[Any], None]:
+    STAGES[function.__name__] = function
+    return function
+
+
+def run(snakemake: Any) -> None:
+    """Run the rule that Snakemake describes. An error that a user can mend is one line, also in the job's log."""
+    try:
+        try:
+            STAGES[snakemake.rule](snakemake)
+        except OSError as error:
+            raise ProgcensError(f"cannot use {error.filename}: {error.strerror}") from error
+    except ProgcensError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        Path(snakemake.log[0]).write_text(f"Error: {error}\n", encoding="utf-8")
+        sys.exit(2)
+    Path(snakemake.log[0]).write_text("finished\n", encoding="utf-8")
+
+
+def _job(model: Any, snakemake: Any) -> Any:
+    return model.model_validate(json.loads(snakemake.params.job))
+
+
+@_stage
+def compile_kernels(snakemake: Any) -> None:
+    from progcens.designs.base import kernels
+    from progcens.families import get_family
+    from progcens.kernels.bind import compile_all
+
+    kernels()
+    compile_all(get_family(snakemake.params.family))
+    write_text(snakemake.output[0], "compiled\n")
+
+
+@_stage
+def generate_samples(snakemake: Any) -> None:
+    from progcens.study.generate import SampleJob, generate
+
+    generate(_job(SampleJob, snakemake), snakemake.output[0])
+
+
+@_stage
+def estimate(snakemake: Any) -> None:
+    from progcens.study.estimate import EstimateJob, estimate
+
+    estimate(_job(EstimateJob, snakemake), snakemake.input.samples, snakemake.output[0])
+
+
+@_stage
+def work_example(snakemake: Any) -> None:
+    from progcens.study.examples import ExampleJob, run_example
+
+    run_example(_job(ExampleJob, snakemake), snakemake.output[0])
+
+
+@_stage
+def aggregate(snakemake: Any) -> None:
+    from progcens.study.aggregate import AggregateJob, aggregate
+
+    aggregate(_job(AggregateJob, snakemake), snakemake.output.summary)
+    concatenate_csv(snakemake.output.examples, snakemake.input.examples)
+
+
+@_stage
+def compare(snakemake: Any) -> None:
+    from progcens.replication.compare import CompareJob, compare
+
+    compare(_job(CompareJob, snakemake), snakemake.input.examples, dict(snakemake.output.items()))
+
+
+@_stage
+def collect_cells(snakemake: Any) -> None:
+    concatenate_csv(snakemake.output[0], snakemake.input)

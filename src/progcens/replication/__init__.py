@@ -1,0 +1,1 @@
+"""Judging printed values against recomputed ones."""

@@ -1,0 +1,87 @@
+"""Stage four: judge a study's printed values and conclusions."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+
+from progcens.errors import InputError, expected_one_of
+from progcens.families import get_family
+from progcens.files import read_csv, write_csv
+from progcens.replication.claims import CLAIM_COLUMNS, assess, comparisons
+from progcens.replication.lookup import Index, Results
+from progcens.replication.plausible import Reruns
+from progcens.replication.printed import COLUMNS, Cell, read_printed
+from progcens.replication.verdicts import CELL_COLUMNS, VARIANT_COLUMNS, judge, variant_shares
+from progcens.study import schema
+from progcens.study.aggregate import AggregateJob, Replicates
+from progcens.study.scenarios import Scenario
+from progcens.study.schema import as_list
+from progcens.study.yaml_file import blame
+
+Offered = dict[str, dict[str, list[str]]]
+
+
+class CompareJob(AggregateJob):
+    printed: schema.PrintedSpec  # with an absolute path
+    replicates: int
+    printed_replicates: int
+    experiments: Offered
+    examples: Offered
+
+    @property
+    def index(self) -> Index:
+        scenarios: dict[str, list[Scenario]] = defaultdict(list)
+        for stored in self.scenarios:
+            scenarios[stored.experiment].append(stored.scenario)
+        return Index(self.printed, scenarios, self.experiments, self.examples)
+
+
+def check_printed(job: CompareJob) -> list[Cell]:
+    """Every cell, variant, finding and claim must refer to something that the study computes."""
+    spec, index = job.printed, job.index
+    with blame("printed.file"):
+        cells = read_printed(Path(spec.file))
+    tables = dict.fromkeys(cell.table for cell in cells)
+    for name in spec.tables.keys() - tables:
+        raise InputError(f"printed.tables: got '{name}'; {expected_one_of(name, tables)}")
+    for cell in cells:
+        with blame(f"printed.file: cell {cell.cell}"):
+            index.locate(cell)
+    for place, variant in enumerate(spec.variants):
+        with blame(f"printed.variants[{place}]"):
+            for cell in _selected(cells, variant.where):
+                address = index.locate(cell, variant)
+                offered = job.experiments.get(address.experiment or "", {}) if address.example is None else {}
+                if variant.window and variant.window.quantity not in offered.get(variant.window.estimator, ()):
+                    raise InputError("a window needs an estimator and a quantity of the cell's experiment")
+    for name, selectors in spec.findings.items():
+        with blame(f"printed.findings.{name}"):
+            _selected(cells, selectors)
+    for place, claim in enumerate(spec.claims):
+        with blame(f"printed.claims[{place}]"):
+            comparisons(claim, index)
+    return cells
+
+
+def _selected(cells: list[Cell], selectors: schema.Selector | list[schema.Selector]) -> list[Cell]:
+    for selector in as_list(selectors):
+        for key in selector.keys() - set(COLUMNS):
+            raise InputError(f"cannot select by '{key}': {expected_one_of(key, COLUMNS)}")
+        if not any(cell.selected_by(selector) for cell in cells):
+            raise InputError(f"{selector} selects no printed cell")
+    return [cell for cell in cells if cell.selected_by(selectors)]
+
+
+def compare(job: CompareJob, examples: str | Path, outputs: Mapping[str, str | Path]) -> None:
+    """`outputs` has the paths for cells, variants and claims."""
+    family, index = get_family(job.family), job.index
+    replicates: dict[str, list[Replicates]] = defaultdict(list)
+    for stored in job.scenarios:
+        replicates[stored.experiment].append(Replicates.read(family, stored))
+    results, reruns = Results(replicates, read_csv(examples)), Reruns(job.replicates, job.printed_replicates)
+    judgements = judge(read_printed(Path(job.printed.file)), index, results, reruns)
+    shared = {"study": job.study, "run": job.run, "format_version": schema.FORMAT_VERSION}
+    write_csv(outputs["cells"], CELL_COLUMNS, (shared | each.row(job.printed) for each in judgements))
+    write_csv(outputs["variants"], VARIANT_COLUMNS, (shared | row for row in variant_shares(judgements)))
+    claims = (shared | assess(claim, index, replicates) for claim in job.printed.claims)
+    write_csv(outputs["claims"], CLAIM_COLUMNS, claims)

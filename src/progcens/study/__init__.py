@@ -1,0 +1,1 @@
+"""Simulation studies: their files, samples, estimates and summaries."""

@@ -1,0 +1,92 @@
+"""Stage three: reduce each scenario's replicates to a tidy summary."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from progcens.families import Family, get_family
+from progcens.files import write_csv
+from progcens.inference.quantities import parse_quantity
+from progcens.study.generate import stored_name
+from progcens.study.measures import Key, Mean, Quantile, Value, measures
+from progcens.study.scenarios import DESIGN_KEYS, Scenario
+from progcens.study.schema import FORMAT_VERSION
+from progcens.study.storage import Columns, column, read_estimates
+from progcens.study.yaml_file import Model
+
+SUMMARY_COLUMNS = (
+    *("study", "experiment", "truth", "design", "estimator", "interval", "quantity", "statistic"),
+    *("value", "mcse", "replicates_used", "replicates", "replicates_without_mle", "top_share", "true_value"),
+    *("type", *DESIGN_KEYS, "run", "format_version"),
+)
+
+
+class StoredScenario(Model):
+    experiment: str
+    scenario: Scenario
+    files: list[str]
+
+
+class AggregateJob(Model):
+    study: str
+    family: str
+    run: str  # "full" or "reduced"
+    scenarios: list[StoredScenario]
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """One scenario's estimates."""
+
+    family: Family
+    scenario: Scenario
+    columns: Columns
+
+    @classmethod
+    def read(cls, family: Family, stored: StoredScenario) -> "Replicates":
+        return cls(family, stored.scenario, read_estimates(stored.files, stored_name(stored.scenario)))
+
+    @cached_property
+    def truths(self) -> dict[str, float]:
+        point = self.family.coordinates(self.scenario.truth)
+        names = {name.split("\t")[1] for name in self.columns} - {""}
+        return {name: float(parse_quantity(self.family, name)(*point)) for name in names} | self.scenario.truth
+
+    @cached_property
+    def measures(self) -> dict[Key, Mean | Quantile]:
+        return measures(self.columns, self.truths)
+
+    @property
+    def count(self) -> int:
+        return len(self.columns[column("", "", "", "failures")])
+
+    @property
+    def without_mle(self) -> int:
+        return int(self.columns[column("", "", "", "share_without_mle")].sum())
+
+
+def aggregate(job: AggregateJob, output: str | Path) -> None:
+    write_csv(output, SUMMARY_COLUMNS, _rows(job))
+
+
+def _rows(job: AggregateJob) -> Iterator[dict[str, Any]]:
+    family = get_family(job.family)
+    for stored in job.scenarios:
+        replicates, scenario = Replicates.read(family, stored), stored.scenario
+        shared = {
+            "study": job.study,
+            "experiment": stored.experiment,
+            "truth": scenario.truth_label,
+            "design": scenario.label,
+            "replicates": replicates.count,
+            "replicates_without_mle": replicates.without_mle,
+            "run": job.run,
+            "format_version": FORMAT_VERSION,
+            **scenario.labels,
+            "type": scenario.type,
+        }
+        for key, measure in replicates.measures.items():
+            value: Value = measure.value()
+            yield shared | key._asdict() | value._asdict() | {"true_value": replicates.truths.get(key.quantity)}

@@ -1,0 +1,41 @@
+"""Stage two: apply the estimators to stored samples. Draws and resamples are reduced here, and never stored."""
+
+from functools import partial
+from pathlib import Path
+
+from progcens.batch import Batch
+from progcens.families import get_family
+from progcens.study.estimators import Estimation, nodes_for
+from progcens.study.generate import SampleJob, stored_name
+from progcens.study.scenarios import Scenario
+from progcens.study.schema import EstimatorSpec
+from progcens.study.storage import Columns, join, read_samples, write_estimates
+from progcens.study.streams import blocks, stream
+
+
+class EstimateJob(SampleJob):
+    estimators: dict[str, EstimatorSpec]
+
+
+def estimate_scenario(job: EstimateJob, scenario: Scenario, batch: Batch) -> Columns:
+    family, design = get_family(job.family), scenario.design
+    return join(
+        [
+            Estimation(
+                family,
+                design,
+                batch[block.start - job.start : block.stop - job.start],
+                partial(stream, job.seed, job.study, scenario.key, block.start),
+                nodes_for(design),
+            ).run(job.estimators)
+            for block in blocks(job.start, job.stop)
+        ]
+    )
+
+
+def estimate(job: EstimateJob, samples: str | Path, output: str | Path) -> None:
+    results = {}
+    for scenario in job.scenarios:
+        name = stored_name(scenario)
+        results[name] = estimate_scenario(job, scenario, read_samples(samples, name, scenario.design.group_size))
+    write_estimates(output, results)

@@ -1,0 +1,204 @@
+"""Apply a study's estimators to one batch. Estimators that need the same resamples or chains share them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+
+import numpy as np
+
+from progcens.batch import Array, Batch
+from progcens.designs import Design
+from progcens.elementary import quiet
+from progcens.errors import InputError
+from progcens.families import Family
+from progcens.inference.bootstrap import Bootstrap
+from progcens.inference.intervals import BOOTSTRAP_METHODS, METHODS, Intervals, Method
+from progcens.inference.losses import Loss
+from progcens.inference.mcmc import Chains, run_chains, start_at_mle, start_in_posterior
+from progcens.inference.mixture import Mixture
+from progcens.inference.mle import maximise
+from progcens.inference.numerics import order_statistics, tail_probabilities
+from progcens.inference.posterior import compute_posterior, is_proper
+from progcens.inference.priors import DiscretePrior, GammaPrior, PowerGammaPrior, Prior
+from progcens.inference.quantities import Quantity, parse_quantity
+from progcens.study import schema
+from progcens.study.storage import Columns, column
+
+Streams = Callable[[str], np.random.Generator]  # from a purpose
+Specs = Mapping[str, schema.EstimatorSpec]
+_EVERY = slice(None)
+
+
+def build_prior(family: Family, spec: schema.PriorSpec) -> Prior:
+    if isinstance(spec, schema.GammaPriorSpec):
+        gamma = GammaPrior(**spec.parameters)
+        gamma.terms(family)  # refuses names that the family lacks
+        return gamma
+    if isinstance(spec, schema.PowerGammaPriorSpec):
+        power_gamma = PowerGammaPrior(spec.a, spec.b, spec.g, spec.h)
+        power_gamma.check(family)
+        return power_gamma
+    DiscretePrior.check(family)
+    if spec.survival and not (spec.shapes or spec.rates):
+        return DiscretePrior.elicit(family, spec.values, spec.survival, masses=spec.masses)
+    if spec.shapes and spec.rates and not spec.survival:
+        return DiscretePrior(spec.values, spec.shapes, spec.rates, spec.masses)
+    raise InputError("a discrete prior needs either `survival`, or `shapes` and `rates`")
+
+
+def interval_method(name: str) -> Method:
+    return Method.parse(name, METHODS + BOOTSTRAP_METHODS)
+
+
+def resamples_of(spec: schema.EstimatorSpec) -> int:
+    """0 for an estimator that does not bootstrap."""
+    if isinstance(spec, schema.MleSpec):
+        return spec.resamples * any(interval_method(name).kind in BOOTSTRAP_METHODS for name in spec.intervals)
+    return spec.resamples if isinstance(spec, schema.BootstrapSpec) else 0
+
+
+def is_random(spec: schema.EstimatorSpec) -> bool:
+    return isinstance(spec, schema.McmcSpec) or resamples_of(spec) > 0
+
+
+def nodes_for(design: Design) -> int:
+    """Quadrature nodes in a study. The level's conditional narrows like the root of the failures."""
+    return 32 * int(np.clip(np.ceil(np.sqrt(design.rows) / 2), 3, 32))
+
+
+class Estimation:
+    """The specs are resolved: each has its quantities, its level and one loss."""
+
+    def __init__(self, family: Family, design: Design, batch: Batch, streams: Streams, nodes: int) -> None:
+        self._family, self._design, self._streams, self._nodes = family, design, streams, nodes
+        self.fits = maximise(family, batch)
+        self._columns: Columns = defaultdict(lambda: np.full(len(batch), np.nan))
+        self._quantity = cache(lambda name: parse_quantity(family, name))
+        self._intervals = cache(lambda level: Intervals(self.fits, level, nodes))
+        self._posteriors: dict[str, Mixture] = {}
+
+    def posterior(self, prior: schema.PriorSpec) -> Mixture:
+        key = prior.model_dump_json()
+        if key not in self._posteriors:
+            self._posteriors[key] = compute_posterior(self.fits, build_prior(self._family, prior), self._nodes)
+        return self._posteriors[key]
+
+    @quiet
+    def run(self, specs: Specs) -> Columns:
+        """Every column that `specs` promise, with NaN where a replicate has no value."""
+        self._columns[column("", "", "", "failures")] = self.fits.batch.failures
+        self._columns[column("", "", "", "share_without_mle")] = 1.0 - self.fits.exists
+        bootstraps: dict[int, dict[str, schema.MleSpec | schema.BootstrapSpec]] = defaultdict(dict)
+        samplers: dict[str, dict[str, schema.McmcSpec]] = defaultdict(dict)
+        for name, spec in specs.items():
+            self._reserve(name, spec)
+            if isinstance(spec, schema.MleSpec):
+                self._maximum_likelihood(name, spec)
+            if isinstance(spec, schema.BayesSpec):
+                posterior = self.posterior(spec.prior)
+                self._bayesian(name, spec, posterior, _EVERY)
+                self._columns[column(name, "", "", "share_improper")] = 1.0 * (self._observed & ~posterior.valid)
+            elif isinstance(spec, schema.McmcSpec):
+                samplers[spec.model_dump_json(include={"prior", "draws", "burn_in", "start"})][name] = spec
+            elif resamples_of(spec):
+                bootstraps[resamples_of(spec)][name] = spec
+        for resamples, sharing in bootstraps.items():
+            self._bootstrap(resamples, sharing)
+        for sampling in samplers.values():
+            self._sample(sampling)
+        return dict(self._columns)
+
+    @property
+    def _observed(self) -> Array:
+        return self.fits.batch.failures > 0
+
+    def _quantities(self, spec: schema.EstimatorSpec) -> Iterator[Quantity]:
+        return map(self._quantity, spec.quantities or ())
+
+    def _reserve(self, name: str, spec: schema.EstimatorSpec) -> None:
+        """Create the columns in a fixed order, even if no replicate of this batch fills them."""
+        for quantity in self._quantities(spec):
+            self._columns[column(name, quantity.name, "", "estimate")]
+            for interval in [spec.interval] if isinstance(spec, schema.BootstrapSpec) else spec.intervals:
+                if not isinstance(spec, schema.MleSpec) or not interval_method(interval).refusal(quantity):
+                    self._set_limits(name, quantity, interval, _EVERY, np.full(2, np.nan))
+        if resamples_of(spec):
+            self._columns[column(name, "", "", "share_resamples_without_mle")]
+            if getattr(spec, "window", None):
+                self._columns[column(name, "", "", "share_resamples_kept")]
+        if isinstance(spec, schema.McmcSpec):
+            self._columns[column(name, "", "", "acceptance")]
+
+    def _set_limits(self, name: str, quantity: Quantity, interval: str, rows: object, limits: Array) -> None:
+        for side, field in enumerate(("lower", "upper")):
+            self._columns[column(name, quantity.name, interval, field)][rows] = limits[..., side]  # type: ignore[call-overload]
+
+    def _maximum_likelihood(self, name: str, spec: schema.MleSpec) -> None:
+        for quantity in self._quantities(spec):
+            self._columns[column(name, quantity.name, "", "estimate")] = self.fits.estimate(quantity)
+            self._columns[column(name, quantity.name, "", "estimate_or_limit")] = self.fits.estimate_or_limit(quantity)
+            for interval in spec.intervals:
+                method = interval_method(interval)
+                if method.kind in METHODS and not method.refusal(quantity):
+                    self._set_limits(name, quantity, interval, _EVERY, self._intervals(spec.level)(method, quantity))
+
+    def _bayesian(
+        self, name: str, spec: schema.BayesSpec | schema.McmcSpec, source: Mixture | Chains, rows: slice | Array
+    ) -> None:
+        loss = Loss.parse(str(spec.loss))
+        for quantity in self._quantities(spec):
+            self._columns[column(name, quantity.name, "", "estimate")][rows] = loss.estimate(source, quantity)
+            for interval in spec.intervals:
+                self._set_limits(name, quantity, interval, rows, source.interval(quantity, spec.level or 0))
+
+    def _sample(self, specs: Mapping[str, schema.McmcSpec]) -> None:
+        first = next(iter(specs.values()))
+        prior = build_prior(self._family, first.prior)
+        assert isinstance(prior, GammaPrior)
+        start, step = (
+            start_at_mle(self.fits) if first.start == "mle" else start_in_posterior(self.posterior(first.prior))
+        )
+        rng = self._streams(f"chains {tuple(prior.terms(self._family))}")
+        for rows, chains in run_chains(
+            self._family, self.fits.batch, prior, start, step, first.draws, first.burn_in, rng
+        ):
+            for name, spec in specs.items():
+                self._bayesian(name, spec, chains, rows)
+                self._columns[column(name, "", "", "acceptance")][rows] = chains.acceptance
+        improper = 1.0 * (self._observed & ~is_proper(self.fits, prior))
+        for name in specs:
+            self._columns[column(name, "", "", "share_improper")] = improper
+
+    def _bootstrap(self, resamples: int, specs: Mapping[str, schema.MleSpec | schema.BootstrapSpec]) -> None:
+        rng = self._streams("bootstrap")
+        for replicate in np.flatnonzero(self.fits.exists):
+            bootstrap = Bootstrap.draw(self.fits[replicate : replicate + 1], self._design, resamples, rng)
+            for name, spec in specs.items():
+                self._columns[column(name, "", "", "share_resamples_without_mle")][replicate] = (
+                    bootstrap.without_mle / resamples
+                )
+                if isinstance(spec, schema.BootstrapSpec):
+                    self._bootstrap_estimator(name, spec, bootstrap, replicate)
+                    continue
+                for quantity in self._quantities(spec):
+                    for interval in spec.intervals:
+                        method = interval_method(interval)
+                        if method.kind in BOOTSTRAP_METHODS and not method.refusal(quantity):
+                            limits = bootstrap.interval(method.kind, quantity, spec.level or 0)
+                            self._set_limits(name, quantity, interval, replicate, limits)
+
+    def _bootstrap_estimator(self, name: str, spec: schema.BootstrapSpec, bootstrap: Bootstrap, replicate: int) -> None:
+        kept = bootstrap.refits.exists | (spec.without_mle == "limit")
+        for parameter, (low, high) in (spec.window or {}).items():
+            estimates = bootstrap.refits.estimate(self._quantity(parameter))
+            kept &= (low < estimates) & (estimates < high)
+            self._columns[column(name, "", "", "share_resamples_kept")][replicate] = kept.mean()
+        for quantity in self._quantities(spec):
+            if spec.interval == "bootstrap-p":
+                values = bootstrap.estimates(quantity, kept)
+            else:
+                values = bootstrap.studentised(quantity, kept, reflect=spec.interval == "bootstrap-t")
+            if len(values):
+                self._columns[column(name, quantity.name, "", "estimate")][replicate] = values.sum() / len(values)
+                limits = order_statistics(values, tail_probabilities(spec.level or 0))
+                self._set_limits(name, quantity, spec.interval, replicate, limits)

@@ -1,0 +1,175 @@
+"""Worked examples: a study's estimators, exact regions and predictions on one data file."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from progcens.batch import Array
+from progcens.designs import Design, parse_scheme
+from progcens.elementary import quiet
+from progcens.errors import InputError
+from progcens.families import Family, get_family
+from progcens.files import write_csv
+from progcens.inference.intervals import Method
+from progcens.inference.mixture import Mixture
+from progcens.inference.pivots import ThetaPivot, joint_region
+from progcens.inference.priors import DiscretePrior
+from progcens.sample import Sample
+from progcens.study import schema
+from progcens.study.estimators import Estimation, build_prior, is_random
+from progcens.study.measures import Quantile
+from progcens.study.scenarios import expand
+from progcens.study.streams import stream
+from progcens.study.yaml_file import Model, blame
+
+EXAMPLE_COLUMNS = (
+    *("study", "example", "row", "estimator", "interval", "quantity", "statistic"),
+    *("value", "mcse", "runs", "lowest", "highest", "run", "format_version"),
+)
+_NODES = 512
+_PRIOR_QUANTITIES = ("prior_rate", "prior_shape", "posterior_mass")
+_READER_OPTIONS = {"k": "group_size", "T": "time_limit", "times": "removal_times", "probability": "removal_probability"}
+Row = dict[str, Any]
+
+
+class ExampleJob(Model):
+    study: str
+    family: str
+    seed: int
+    level: float
+    run: str
+    name: str
+    spec: schema.ExampleSpec
+    estimators: dict[str, schema.EstimatorSpec]
+
+    def offered(self) -> dict[str, list[str]]:
+        """The quantities that each estimator will have rows for."""
+        extra = ["removed_unit"] * self.spec.predict_removed + ["future_failure"] * bool(self.spec.predict_future)
+        result = {"exact": [str(get_family(self.family).theta_parameter), "region"]} if self.spec.f_pivot else {}
+        for name, spec in self.estimators.items():
+            result[name] = list(spec.quantities or ())
+            if isinstance(spec, schema.BayesSpec):
+                result[name] += extra + list(_PRIOR_QUANTITIES) * (spec.prior.type == "discrete")
+        return result
+
+
+def read_sample(spec: schema.ExampleSpec) -> Sample:
+    options: dict[str, Any] = {"group_size": spec.k or 1}
+    if spec.design:
+        with blame("design"):
+            point, *others = expand(spec.design)
+            if others:
+                raise InputError("an example has one design, not a grid")
+        options |= {_READER_OPTIONS.get(key, key): value for key, value in point.settings.items()}
+        options["design"] = point.type
+    with blame("data"):
+        return Sample.from_file(spec.data, **options)
+
+
+def check_example(job: ExampleJob) -> Design:
+    design, spec = read_sample(job.spec).resampling_design(), job.spec
+    if spec.f_pivot:
+        with blame("f_pivot"):
+            Method("f-pivot", 1).check(get_family(job.family), getattr(design, "m", design.n), design.exact_pivots)
+    if spec.predict_future:
+        with blame("predict_future"):
+            parse_scheme(spec.predict_future.scheme, n=spec.predict_future.n, m=spec.predict_future.m)
+    predicts = spec.predict_removed or spec.predict_future
+    if predicts and not any(isinstance(each, schema.BayesSpec) for each in job.estimators.values()):
+        raise InputError("prediction needs an estimator with method bayes")
+    return design
+
+
+def run_example(job: ExampleJob, output: str | Path) -> None:
+    shared = {"study": job.study, "example": job.name, "run": job.run, "format_version": schema.FORMAT_VERSION}
+    write_csv(output, EXAMPLE_COLUMNS, (shared | row for row in _rows(job)))
+
+
+def _rows(job: ExampleJob) -> Iterator[Row]:
+    family, sample = get_family(job.family), read_sample(job.spec)
+
+    def estimation(copies: int) -> Estimation:
+        streams = partial(stream, job.seed, job.study, "example", job.name)
+        return Estimation(family, sample.resampling_design(), sample.batch[np.zeros(copies, int)], streams, _NODES)
+
+    once = estimation(1)
+    fixed = {name: spec for name, spec in job.estimators.items() if not is_random(spec)}
+    yield from _estimates(once.run(fixed), random=False)
+    if random := {name: spec for name, spec in job.estimators.items() if name not in fixed}:
+        repeated = _estimates(estimation(job.spec.repeats).run(random), random=True)
+        yield from (row for row in repeated if row["estimator"])
+    yield from _exact_regions(family, sample, job)
+    for name, spec in job.estimators.items():
+        if isinstance(spec, schema.BayesSpec) and once.posterior(spec.prior).valid[0]:
+            posterior, prior = once.posterior(spec.prior), build_prior(family, spec.prior)
+            rows = [*_predictions(posterior, sample, job.spec, spec.level or job.level)]
+            if isinstance(prior, DiscretePrior):
+                rows += _discrete_prior(prior, posterior)
+            yield from ({"estimator": name} | row for row in rows)
+
+
+@quiet
+def _estimates(columns: dict[str, Array], *, random: bool) -> list[Row]:
+    rows = []
+    for name, values in columns.items():
+        estimator, quantity, interval, field = name.split("\t")
+        fields = {field: values}
+        if field == "upper":
+            lower = columns[name.removesuffix("upper") + "lower"]
+            fields["length"] = np.where(values == lower, 0.0, values - lower)
+        for statistic, runs in fields.items():
+            row = {"estimator": estimator, "quantity": quantity, "interval": interval, "statistic": statistic}
+            median = Quantile(runs).value()
+            row["value"] = median.value
+            if random:
+                row |= {"mcse": median.mcse, "runs": median.replicates_used}
+                row |= {"lowest": np.fmin.reduce(runs), "highest": np.fmax.reduce(runs)}
+            rows.append(row)
+    return rows
+
+
+def _exact_regions(family: Family, sample: Sample, job: ExampleJob) -> Iterator[Row]:
+    """A j beyond m - 1 has no pivot; its rows are empty."""
+    for split in job.spec.f_pivot:
+        lower = upper = length = area = np.nan
+        if split < sample.failures:
+            pivot = ThetaPivot(family, sample.batch, split)
+            lower, upper = pivot.interval(job.level)[0]
+            length, area = 0.0 if lower == upper else upper - lower, joint_region(pivot, job.level).area
+        shared = {"row": f"j={split}", "estimator": "exact", "interval": "f-pivot"}
+        for statistic, value in {"lower": lower, "upper": upper, "length": length}.items():
+            yield shared | {"quantity": family.theta_parameter, "statistic": statistic, "value": value}
+        yield shared | {"quantity": "region", "statistic": "area", "value": area}
+
+
+def _discrete_prior(prior: DiscretePrior, posterior: Mixture) -> Iterator[Row]:
+    masses = np.exp(posterior.nodes.log_weight[0])
+    for quantity, values in zip(_PRIOR_QUANTITIES, (prior.rates, prior.shapes, masses), strict=True):
+        for index, value in enumerate(values, 1):
+            yield {"row": f"j={index}", "quantity": quantity, "statistic": "estimate", "value": value}
+
+
+def _predictions(posterior: Mixture, sample: Sample, spec: schema.ExampleSpec, level: float) -> Iterator[Row]:
+    if not (spec.predict_removed or spec.predict_future):
+        return
+    from progcens.inference.prediction import future_failure, removed_unit  # slow to import, and seldom needed
+
+    predictions = {}
+    for index in np.flatnonzero(sample.removed) if spec.predict_removed else ():
+        stage = "T" if index == len(sample.time) - 1 and not sample.failed[index] else index + 1
+        for rank in range(1, int(sample.removed[index]) + 1):
+            predictions["removed_unit", f"stage={stage} rank={rank}"] = removed_unit(posterior, sample, index, rank)
+    if future := spec.predict_future:
+        scheme = parse_scheme(future.scheme, n=future.n, m=future.m)
+        for rank in range(1, len(scheme) + 1):
+            predictions["future_failure", f"rank={rank}"] = future_failure(posterior, scheme, rank, future.k)
+    for (quantity, row), prediction in predictions.items():
+        values = {"median": prediction.median(), "mean": prediction.mean()}
+        values["et_lower"], values["et_upper"] = prediction.interval(level)
+        values["hpd_lower"], values["hpd_upper"] = prediction.interval(level, kind="hpd")
+        values |= {f"mean_to_{cutoff:.10g}": prediction.mean(cutoff=cutoff) for cutoff in spec.mean_cutoffs}
+        for statistic, value in values.items():
+            yield {"row": row, "quantity": quantity, "statistic": statistic, "value": value}

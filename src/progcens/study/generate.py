@@ -1,0 +1,44 @@
+"""Stage one: simulate the samples of some scenarios, for a range of replicates."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+
+from progcens.batch import Batch
+from progcens.families import get_family
+from progcens.inference.likelihood import Law
+from progcens.study.scenarios import Scenario
+from progcens.study.storage import write_samples
+from progcens.study.streams import blocks, stream
+from progcens.study.yaml_file import Model
+
+
+class SampleJob(Model):
+    study: str
+    family: str
+    seed: int
+    scenarios: list[Scenario]
+    start: int
+    stop: int
+
+
+def stored_name(scenario: Scenario) -> str:
+    return hashlib.sha256(scenario.key.encode()).hexdigest()[:16]
+
+
+def simulate(job: SampleJob, scenario: Scenario) -> Batch:
+    family = get_family(job.family)
+    law = Law(family, *family.coordinates(scenario.truth))
+    parts = [
+        scenario.design.simulate(stream(job.seed, job.study, scenario.key, block.start, "samples"), len(block), law)
+        for block in blocks(job.start, job.stop)
+    ]
+    time, failed, removed = (
+        np.vstack([getattr(each, part) for each in parts]) for part in ("time", "failed", "removed")
+    )
+    return Batch(time, failed, removed, scenario.design.group_size)
+
+
+def generate(job: SampleJob, output: str | Path) -> None:
+    write_samples(output, {stored_name(scenario): simulate(job, scenario) for scenario in job.scenarios})

@@ -1,0 +1,109 @@
+"""Performance measures over replicates, each with its Monte Carlo standard error."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from progcens.batch import Array
+from progcens.elementary import quiet
+from progcens.inference.numerics import order_statistics
+from progcens.study.storage import Columns, column
+
+
+class Value(NamedTuple):
+    value: float
+    mcse: float
+    replicates_used: int
+    top_share: float = np.nan  # of the sum of the terms, held by the largest 1% of them
+
+
+@dataclass(frozen=True)
+class Mean:
+    """The mean of one term a replicate, or its root. A NaN term marks a replicate that is not used."""
+
+    terms: Array
+    root: bool = False
+    proportion: bool = False
+
+    @quiet
+    def value(self) -> Value:
+        terms = self.terms[~np.isnan(self.terms)]
+        count = len(terms)
+        if count == 0:
+            return Value(np.nan, np.nan, 0)
+        mean = terms.mean()
+        mcse = terms.std(ddof=1) / np.sqrt(count) if count > 1 and np.isfinite(mean) else np.nan
+        sizes = np.sort(np.abs(terms))
+        top = np.nan if self.proportion else sizes[-int(np.ceil(count / 100)) :].sum() / sizes.sum()
+        if self.root:
+            mean, mcse = np.sqrt(mean), mcse / (2 * np.sqrt(mean))
+        return Value(float(mean), float(mcse), count, float(top))
+
+
+@dataclass(frozen=True)
+class Quantile:
+    terms: Array
+    probability: float = 0.5
+
+    @quiet
+    def value(self) -> Value:
+        """The error is a quarter of the distribution-free interval of two standard errors each way."""
+        terms, p = self.terms[~np.isnan(self.terms)], self.probability
+        reach = 2 * np.sqrt(p * (1 - p) / max(len(terms), 1))
+        low, value, high = order_statistics(terms, np.array([p - reach, p, p + reach]))
+        mcse = (high - low) / 4 if len(terms) > 1 and np.isfinite(value) else np.nan
+        return Value(float(value), float(mcse), len(terms))
+
+
+class Key(NamedTuple):
+    estimator: str
+    quantity: str
+    interval: str
+    statistic: str
+
+
+def measures(columns: Columns, truths: dict[str, float]) -> dict[Key, Mean | Quantile]:
+    """Every measure that the columns allow. `truths` holds the true value of each quantity."""
+    result: dict[Key, Mean | Quantile] = {}
+    for name, values in columns.items():
+        estimator, quantity, interval, field = name.split("\t")
+        if not quantity:
+            found = [(field, Mean(values, proportion=field != "failures"))]
+        elif field == "estimate":
+            everywhere = columns.get(column(estimator, quantity, "", "estimate_or_limit"), values)
+            found = list(_of_estimates(values, everywhere, truths[quantity]))  # type: ignore[arg-type]
+        elif field == "lower":
+            upper = columns[column(estimator, quantity, interval, "upper")]
+            found = list(_of_intervals(values, upper, truths[quantity]))  # type: ignore[arg-type]
+        else:
+            continue
+        result.update({Key(estimator, quantity, interval, statistic): each for statistic, each in found})
+    return result
+
+
+def _of_estimates(estimates: Array, with_limits: Array, truth: float) -> Iterator[tuple[str, Mean | Quantile]]:
+    """Means use the replicates that have an estimate. Quantiles also count a missing MLE at its limit."""
+    with np.errstate(all="ignore"):
+        errors, squares = estimates - truth, (estimates - truth) ** 2
+    yield "mean", Mean(estimates)
+    yield "bias", Mean(errors)
+    yield "mse", Mean(squares)
+    yield "rmse", Mean(squares, root=True)
+    yield "median_bias", Quantile(with_limits - truth)
+    yield "median_absolute_error", Quantile(np.abs(with_limits - truth))
+    yield "quantile_05", Quantile(with_limits, 0.05)
+    yield "quantile_95", Quantile(with_limits, 0.95)
+
+
+def _of_intervals(lower: Array, upper: Array, truth: float) -> Iterator[tuple[str, Mean | Quantile]]:
+    missing = np.where(np.isnan(lower) | np.isnan(upper), np.nan, 0.0)
+    covers = 1.0 * ((lower <= truth) & (truth <= upper))
+    with np.errstate(all="ignore"):
+        length = np.where(lower == upper, 0.0, upper - lower)  # an empty set has both limits at one end
+    yield "coverage", Mean(covers + missing, proportion=True)
+    yield "coverage_all", Mean(covers, proportion=True)
+    yield "length", Mean(length)
+    yield "median_length", Quantile(length)
+    yield "share_unbounded", Mean((length == np.inf) + missing, proportion=True)

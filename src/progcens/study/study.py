@@ -1,0 +1,198 @@
+"""A study file, checked and resolved into scenarios and estimators before any work starts."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from progcens.designs import Design
+from progcens.errors import InputError, NotApplicableError, expected_one_of
+from progcens.families import Family, get_family
+from progcens.inference.intervals import Method
+from progcens.inference.losses import Loss
+from progcens.inference.mcmc import check_sampler
+from progcens.inference.quantities import parse_quantity
+from progcens.study import schema
+from progcens.study.estimators import build_prior, interval_method
+from progcens.study.examples import ExampleJob, check_example
+from progcens.study.scenarios import MOST_SCENARIOS, DesignPoint, Scenario, expand
+from progcens.study.schema import as_list
+from progcens.study.yaml_file import Model, blame, read_yaml, validate
+
+
+class Reduction(Model):
+    """Upper limits that shrink every study, for a short run."""
+
+    replicates: schema.Count | None = None
+    draws: schema.Count | None = None
+    resamples: schema.Count | None = None
+    repeats: schema.Count | None = None
+
+    def of(self, name: str, full: int) -> int:
+        return min(full, getattr(self, name) or full)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    scenarios: list[Scenario]
+    estimators: dict[str, schema.EstimatorSpec]
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    file: schema.StudyFile
+    family_name: str  # a built-in name, or the absolute path of a family file
+    replicates: int
+    run: str  # "full" or "reduced"
+    experiments: list[Experiment]
+    examples: list[ExampleJob]
+
+    @property
+    def name(self) -> str:
+        return self.file.name
+
+    @property
+    def family(self) -> Family:
+        return get_family(self.family_name)
+
+
+def load_study(path: str | Path, reduction: Reduction | None = None) -> Study:
+    with blame(path):
+        data = read_yaml(Path(path))
+        if isinstance(data, dict) and isinstance(version := data.get("format_version"), int) and version > 1:
+            raise InputError(f"format_version: this progcens reads version 1, not {version}; upgrade it")
+        return _Resolver(Path(path).resolve(), validate(schema.StudyFile, data), reduction).study()
+
+
+class _Resolver:
+    def __init__(self, path: Path, file: schema.StudyFile, reduction: Reduction | None) -> None:
+        self._path, self._file, self._reduction = path, file, reduction or Reduction()
+        self._run = "reduced" if reduction else "full"
+        self._family_name = str(path.parent / file.family) if file.family.endswith(".py") else file.family.lower()
+        with blame("family"):
+            self._family = get_family(self._family_name)
+
+    def study(self) -> Study:
+        file = self._file
+        self._check_quantities("quantities", file.quantities)
+        for name, spec in file.estimators.items():
+            self._check_estimator(f"estimators.{name}", spec)
+        simulates = file.truth is not None or file.designs is not None or not file.examples
+        specs = file.experiments or ({"main": schema.ExperimentSpec()} if simulates else {})
+        experiments = [self._experiment(name, spec) for name, spec in specs.items()]
+        examples = [self._example(name, spec) for name, spec in file.examples.items()]
+        replicates = self._reduction.of("replicates", file.replicates)
+        return Study(self._path, file, self._family_name, replicates, self._run, experiments, examples)
+
+    def _check_quantities(self, key: str, names: list[str] | None) -> None:
+        with blame(key):
+            for name in names or ():
+                parse_quantity(self._family, name)
+                if not name.isprintable():
+                    raise InputError(f"{name!r} holds a control character")
+
+    def _check_estimator(self, key: str, spec: schema.EstimatorSpec) -> None:
+        if not key.isprintable():
+            raise InputError(f"{key!r}: the name holds a control character")
+        self._check_quantities(f"{key}.quantities", spec.quantities)
+        if isinstance(spec, schema.BootstrapSpec):
+            self._check_quantities(f"{key}.window", list(spec.window or ()))
+        elif isinstance(spec, schema.MleSpec):
+            with blame(f"{key}.intervals"):
+                for name in spec.intervals:
+                    interval_method(name)
+        else:
+            with blame(f"{key}.loss"):
+                for loss in as_list(spec.loss):
+                    Loss.parse(loss)
+            with blame(f"{key}.prior"):
+                prior = build_prior(self._family, spec.prior)
+            if isinstance(spec, schema.McmcSpec):
+                with blame(f"{key}.method"):
+                    check_sampler(self._family, prior)
+                if spec.burn_in >= spec.draws:
+                    raise InputError(f"{key}.burn_in: expected fewer than the {spec.draws} draws; got {spec.burn_in}")
+
+    def _estimators(
+        self, key: str, spec: schema.ExperimentSpec | schema.ExampleSpec
+    ) -> dict[str, schema.EstimatorSpec]:
+        """The chosen estimators, each with its own quantities, level, size and a single loss."""
+        file, resolved = self._file, {}
+        self._check_quantities(f"{key}quantities", spec.quantities)
+        for name in spec.estimators or file.estimators:
+            if name not in file.estimators:
+                raise InputError(f"{key}estimators: got '{name}'; {expected_one_of(name, file.estimators)}")
+            estimator = file.estimators[name]
+            quantities = estimator.quantities or spec.quantities or file.quantities or list(self._family.parameters)
+            update: dict[str, Any] = {"quantities": quantities, "level": estimator.level or file.level}
+            if isinstance(estimator, schema.MleSpec | schema.BootstrapSpec):
+                update["resamples"] = self._reduction.of("resamples", estimator.resamples)
+                resolved[name] = estimator.model_copy(update=update)
+                continue
+            if isinstance(estimator, schema.McmcSpec):
+                update["draws"] = self._reduction.of("draws", estimator.draws)
+                update["burn_in"] = estimator.burn_in * update["draws"] // estimator.draws
+            for loss in as_list(estimator.loss):
+                label = f"{name} {loss}" if isinstance(estimator.loss, list) else name
+                resolved[label] = estimator.model_copy(update=update | {"loss": loss})
+        return resolved
+
+    def _check_intervals(self, estimators: dict[str, schema.EstimatorSpec], design: Design) -> None:
+        for name, spec in estimators.items():
+            quantities = [parse_quantity(self._family, each) for each in spec.quantities or ()]
+            with blame(f"estimators.{name}"):
+                if isinstance(spec, schema.BootstrapSpec):
+                    for reason in filter(None, map(Method("bootstrap-p").refusal, quantities)):
+                        raise NotApplicableError(reason)
+                for interval in spec.intervals if isinstance(spec, schema.MleSpec) else ():
+                    method = interval_method(interval)
+                    method.check(self._family, getattr(design, "m", design.n), design.exact_pivots)
+                    reasons = list(map(method.refusal, quantities))
+                    if all(reasons):
+                        raise NotApplicableError(str(reasons[0]))
+
+    def _experiment(self, name: str, spec: schema.ExperimentSpec) -> Experiment:
+        prefix = f"experiments.{name}." if self._file.experiments else ""
+        truths, grids = spec.truth or self._file.truth, spec.designs or self._file.designs
+        if not truths or not grids:
+            raise InputError(f"{prefix}{'designs' if truths else 'truth'}: this key is required")
+        with blame(f"{prefix if spec.truth else ''}truth"):
+            for truth in as_list(truths):
+                self._family.coordinates(truth)
+        points: list[DesignPoint] = []
+        for index, grid in enumerate(grids):
+            with blame(f"{prefix if spec.designs else ''}designs[{index}]"):
+                points += expand(grid)
+                if len(points) * len(as_list(truths)) > MOST_SCENARIOS:
+                    raise InputError(f"with each truth, these make more than {MOST_SCENARIOS:,} scenarios")
+        if len({point.type for point in points}) > 1:
+            points = [point.model_copy(update={"labels": {"type": point.type, **point.labels}}) for point in points]
+        for label, count in Counter(point.label for point in points).items():
+            if count > 1:
+                raise InputError(f"{prefix}designs: '{label}' appears {count} times")
+        estimators = self._estimators(prefix, spec)
+        for point in points:
+            self._check_intervals(estimators, point.design)
+        ordered = [{key: truth[key] for key in self._family.parameters} for truth in as_list(truths)]
+        if len({tuple(truth.values()) for truth in ordered}) < len(ordered):
+            raise InputError(f"{prefix}truth: the same values appear twice")
+        scenarios = [Scenario(truth=truth, **point.model_dump()) for truth in ordered for point in points]
+        return Experiment(name, scenarios, estimators)
+
+    def _example(self, name: str, spec: schema.ExampleSpec) -> ExampleJob:
+        resolved = {"data": str(self._path.parent / spec.data), "repeats": self._reduction.of("repeats", spec.repeats)}
+        job = ExampleJob(
+            study=self._file.name,
+            family=self._family_name,
+            seed=self._file.seed,
+            level=self._file.level,
+            run=self._run,
+            name=name,
+            spec=spec.model_copy(update=resolved),
+            estimators=self._estimators(f"examples.{name}.", spec),
+        )
+        with blame(f"examples.{name}"):
+            self._check_intervals(job.estimators, check_example(job))
+        return job

@@ -1,0 +1,56 @@
+"""Validate the configuration and every study, before any job starts."""
+
+import re
+import sys
+
+from progcens.errors import ProgcensError
+from progcens.pipeline.workflow import Workflow, as_param, code_digest, family_key, minutes
+
+try:
+    flow = Workflow(config, workflow.configfiles)
+except ProgcensError as error:
+    print(f"Error: {error}", file=sys.stderr)
+    sys.exit(2)
+
+ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
+STAGE = str(Path(workflow.basedir, "workflow", "scripts", "stage.py"))
+# A flat layout has one study, and no folder named after it.
+STUDY = next(iter(flow.jobs)) if flow.config.flat else "{study}"
+
+
+wildcard_constraints:
+    study="|".join(map(re.escape, flow.jobs)),
+    part="[^/]+",
+    family="[^/]+",
+
+
+def jobs_of(wildcards):
+    return flow.jobs[wildcards.get("study", STUDY)]
+
+
+def kernels_for(wildcards):
+    return flow.path("work", "kernels", family_key(jobs_of(wildcards).study) + ".txt")
+
+
+def family_file(wildcards):
+    family = flow.families[wildcards.family]
+    return [family] if family.endswith(".py") else []
+
+
+def estimates_of(wildcards):
+    jobs = jobs_of(wildcards)
+    return [jobs.estimates_path(part) for part in jobs.estimates]
+
+
+def examples_of(wildcards):
+    jobs = jobs_of(wildcards)
+    return [f"{jobs.work}/examples/{part}.csv" for part in jobs.examples]
+
+
+def samples_for(wildcards):
+    jobs = jobs_of(wildcards)
+    return f"{jobs.work}/samples/{jobs.samples_of[wildcards.part]}.npz"
+
+
+def log_path(*parts):
+    return flow.path("work", "logs", *parts) + ".log"

@@ -1,0 +1,41 @@
+"""Judge printed values and stated conclusions against the results."""
+
+
+rule compare:
+    input:
+        estimates=estimates_of,
+        examples=flow.study_path(STUDY, "examples.csv"),
+        printed=lambda wildcards: jobs_of(wildcards).compare.printed.file,
+    output:
+        cells=flow.path("work", STUDY, "cells.csv"),
+        variants=flow.study_path(STUDY, "variants.csv"),
+        claims=flow.study_path(STUDY, "claims.csv"),
+    log:
+        log_path("compare", STUDY),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=15,
+    params:
+        code=code_digest("compare"),
+        job=lambda wildcards: as_param(jobs_of(wildcards).compare),
+    script:
+        STAGE
+
+
+rule collect_cells:
+    localrule: True
+    input:
+        [flow.path("work", name, "cells.csv") for name in flow.compared],
+    output:
+        flow.path("cells.csv"),
+    log:
+        log_path("collect_cells"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=200,
+        runtime=5,
+    script:
+        STAGE

@@ -1,0 +1,100 @@
+"""The three stages of a study: generate samples, estimate, aggregate. No rule knows any paper."""
+
+
+rule compile_kernels:
+    """Compile once, before the fan-out."""
+    input:
+        family=family_file,
+    output:
+        flow.path("work", "kernels", "{family}.txt"),
+    log:
+        log_path("compile_kernels", "{family}"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        code=code_digest("compile"),
+        family=lambda wildcards: flow.families[wildcards.family],
+    script:
+        STAGE
+
+
+rule generate_samples:
+    input:
+        kernels=kernels_for,
+    output:
+        flow.path("work", "{study}", "samples", "{part}.npz"),
+    log:
+        log_path("generate_samples", "{study}", "{part}"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        code=code_digest("generate"),
+        job=lambda wildcards: as_param(jobs_of(wildcards).samples[wildcards.part]),
+    script:
+        STAGE
+
+
+rule estimate:
+    input:
+        samples=samples_for,
+    output:
+        flow.path("work", "{study}", "estimates", "{part}.parquet"),
+    log:
+        log_path("estimate", "{study}", "{part}"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=lambda wildcards: minutes(jobs_of(wildcards).seconds[wildcards.part]),
+    params:
+        code=code_digest("estimate"),
+        job=lambda wildcards: as_param(jobs_of(wildcards).estimates[wildcards.part]),
+    script:
+        STAGE
+
+
+rule work_example:
+    input:
+        data=lambda wildcards: jobs_of(wildcards).examples[wildcards.part].spec.data,
+        kernels=kernels_for,
+    output:
+        flow.path("work", "{study}", "examples", "{part}.csv"),
+    log:
+        log_path("work_example", "{study}", "{part}"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        code=code_digest("example"),
+        job=lambda wildcards: as_param(jobs_of(wildcards).examples[wildcards.part]),
+    script:
+        STAGE
+
+
+rule aggregate:
+    input:
+        estimates=estimates_of,
+        examples=examples_of,
+    output:
+        summary=flow.study_path(STUDY, "summary.csv"),
+        examples=flow.study_path(STUDY, "examples.csv"),
+    log:
+        log_path("aggregate", STUDY),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=15,
+    params:
+        code=code_digest("aggregate"),
+        job=lambda wildcards: as_param(jobs_of(wildcards).aggregate),
+    script:
+        STAGE
