@@ -26,21 +26,28 @@ estimators:
   recommended: {method: mle, intervals: [profile, pivot]}
   exact_prior1: {method: bayes, prior: *prior1}
   exact_default: {method: bayes, loss: absolute}
+  # Variants.
+  boot_p_window: {method: bootstrap, window: {scale: [0.5, 3]}}
+  boot_p_example_window: {method: bootstrap, window: {scale: [0.6, 4]}}
+  mcmc_flat:
+    method: mcmc
+    start: mle
+    prior: {type: gamma, parameters: {shape: [1, 0], scale: [1, 0]}}
 
 experiments:
   shape_0.2:
     truth: {shape: 0.2, scale: 1.5}
-    estimators: [mle, boot_p, mcmc_prior0, recommended, exact_default]
+    estimators: [mle, boot_p, mcmc_prior0, recommended, exact_default, boot_p_window]
   shape_0.3:
     truth: {shape: 0.3, scale: 1}
-    estimators: [mle, boot_p, mcmc_prior1, recommended, exact_prior1, exact_default]
+    estimators: [mle, boot_p, mcmc_prior1, recommended, exact_prior1, exact_default, boot_p_window]
 
 examples:
   T=6:
     data: ../data/adaptive_2013_example_T6.csv
     design: {type: adaptive, n: 19, m: 10, T: 6, scheme: "3, 0, 0, 0, 3, 0, 0, 0, 3, 0"}
     repeats: 1999 # the range of 1,999 runs holds another with probability 99.9%
-    estimators: &worked [mle, boot_p, mcmc_prior0, recommended, exact_default]
+    estimators: &worked [mle, boot_p, mcmc_prior0, recommended, exact_default, boot_p_example_window, mcmc_flat]
   T=9:
     data: ../data/adaptive_2013_example_T9.csv
     design: {type: adaptive, n: 19, m: 10, T: 9, scheme: "3, 0, 0, 0, 3, 0, 0, 0, 3, 0"}
@@ -57,3 +64,28 @@ printed:
     table4: {experiment: shape_0.3}
     table5: {experiment: shape_0.2}
     table6: {experiment: shape_0.3}
+  # The limits of each window are fitted: the round numbers that explain most cells.
+  variants:
+    - {id: lost-sign, where: {table: table2, estimator: mle, statistic: lower}, transform: absolute}
+    - id: estimate-window
+      where: {table: [table3, table4, table5, table6], estimator: [mle, mcmc_prior0, mcmc_prior1]}
+      window: {estimator: mle, quantity: scale, high: 3}
+    - id: bootstrap-window
+      where: {table: [table3, table4, table5, table6], estimator: boot_p}
+      estimator: boot_p_window
+    - {id: bootstrap-window, where: {table: [table1, table2], estimator: boot_p}, estimator: boot_p_example_window}
+    - {id: flat-prior, where: {estimator: mcmc}, estimator: mcmc_flat}
+  findings:
+    improper-posterior: {estimator: [mcmc, mcmc_prior0]}
+    infinite-moments:
+      - {estimator: [mle, boot_p], statistic: mse}
+      - {estimator: mle, statistic: length}
+      - {estimator: boot_p, statistic: estimate}
+    likely-misprint: {cell: adaptive_2013/table2/T=6/mle/alpha/upper}
+  claims:
+    - id: prior0-close-to-mle
+      text: The MLE performs much like the Bayes estimate under the non-informative prior.
+      statistics: [mse]
+      relation: close
+      first: {estimator: mcmc_prior0}
+      second: {estimator: mle}

@@ -26,10 +26,11 @@ estimators:
     prior: &prior1 {type: gamma, parameters: {shape: [1, 1], scale: [3, 2]}}
   # Sound alternatives on the same samples.
   recommended: {method: mle, intervals: [profile, pivot]}
+  boot_t_standard: {method: bootstrap, interval: bootstrap-t}
   exact_prior1: {method: bayes, prior: *prior1}
   exact_default: {method: bayes, loss: absolute}
   # Variants.
-  boot_p_window: {method: bootstrap, window: {scale: [0.5, 5]}}
+  boot_p_window: {method: bootstrap, window: {scale: [0.7, 5]}}
 
 experiments:
   shape_0.2:
@@ -44,7 +45,8 @@ examples:
     data: ../data/first_failure_2013_example.csv
     k: 4
     repeats: 1999 # the range of 1,999 runs holds another with probability 99.9%
-    estimators: [mle, boot_p, boot_t, mcmc_prior0, recommended, exact_prior1, exact_default, boot_p_window]
+    estimators:
+      [mle, boot_p, boot_t, mcmc_prior0, recommended, boot_t_standard, exact_prior1, exact_default, boot_p_window]
 
 printed:
   file: ../published/first_failure_2013.csv
@@ -56,3 +58,53 @@ printed:
     table5: {experiment: shape_0.2}
     table6: {experiment: shape_0.2}
     table7: {experiment: shape_0.5}
+  # The limits of each window are fitted: the pair of round numbers that explains most cells.
+  variants:
+    - id: estimate-window
+      where: {table: [table3, table4, table5, table6]}
+      window: {estimator: mle, quantity: scale, low: 0.5, high: 3}
+    - id: estimate-window
+      where: {table: table7}
+      window: {estimator: mle, quantity: scale, low: 0.75, high: 3}
+    - {id: bootstrap-window, where: {table: table2, estimator: boot_p}, estimator: boot_p_window}
+  findings:
+    improper-posterior: {estimator: [mcmc, mcmc_prior0]}
+    infinite-moments:
+      - {estimator: mle, statistic: [mean, mse]}
+      - {estimator: mle, statistic: length, table: [table4, table6]}
+      - {estimator: boot_p, statistic: estimate}
+    unreflected-bootstrap-t: {estimator: boot_t}
+  claims:
+    - id: prior0-close-to-mle
+      text: Bayes estimates under prior 0 perform much like the MLE.
+      experiments: [shape_0.2]
+      statistics: [mse]
+      relation: close
+      first: {estimator: mcmc_prior0}
+      second: {estimator: mle}
+    - id: prior1-beats-mle
+      text: Bayes estimates under prior 1 have smaller MSEs and shorter intervals than the MLE.
+      experiments: [shape_0.2]
+      statistics: [mse, length]
+      first: {estimator: mcmc_prior1}
+      second: {estimator: mle}
+    - id: first-beats-last
+      text: Removing units at the first failure gives smaller biases, MSEs and intervals than removing them at the last.
+      experiments: [shape_0.2]
+      statistics: [absolute_bias, mse, length]
+      estimators: [mle, mcmc_prior0, mcmc_prior1]
+      first: {design: {scheme: first}}
+      second: {design: {scheme: last}}
+    - id: priors-alike
+      text: In Table 7, priors 0 and 1 perform alike.
+      experiments: [shape_0.5]
+      statistics: [mse]
+      relation: close
+      first: {estimator: mcmc_prior0}
+      second: {estimator: mcmc_prior1}
+    - id: both-priors-beat-mle
+      text: In Table 7, both Bayes estimates have smaller biases and MSEs than the MLE.
+      experiments: [shape_0.5]
+      statistics: [absolute_bias, mse]
+      first: [{estimator: mcmc_prior0}, {estimator: mcmc_prior1}]
+      second: {estimator: mle}

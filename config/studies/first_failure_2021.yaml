@@ -28,7 +28,7 @@ estimators:
   recommended: {method: mle, intervals: [profile, pivot], quantities: [shape, scale]}
   exact_default: {method: bayes, loss: absolute, quantities: [shape, scale]}
   # Variants.
-  mle_90: {method: mle, intervals: [wald], level: 0.9}
+  mle_90: {method: mle, intervals: [wald], level: 0.90003} # the tabulated z = 1.645
 
 experiments:
   shape_0.5:
@@ -65,3 +65,53 @@ printed:
     - {id: wald-90, where: {table: section5, estimator: mle}, estimator: mle_90, transform: floor-at-zero}
     - {id: root-mse, where: {table: [table5, table6], quantity: [alpha, beta, survival]}, statistic: rmse}
     - {id: reversed-row, where: {quantity: posterior_mass}, transform: reverse-rows}
+  findings:
+    infinite-moments: {table: [table5, table6], estimator: mle, quantity: [alpha, beta]}
+    bounded-pivot: {estimator: exact, row: [j=1, j=2, j=3, j=4, j=5, j=6, j=7, j=8, j=9]}
+    no-such-pivot: {estimator: exact, row: [j=10, j=11, j=12, j=13, j=14, j=15]}
+    inexact-elicitation: {table: table2}
+    prior-excludes-truth: {table: table5, estimator: [bayes_se, linex_-1, linex_1, entropy_-1, entropy_1]}
+  claims:
+    - id: bayes-beats-mle
+      text: Bayes estimates have smaller MSEs than the MLE under all three losses.
+      statistics: [mse]
+      first:
+        - {estimator: bayes_se}
+        - {estimator: linex_-2}
+        - {estimator: linex_-1}
+        - {estimator: linex_1}
+        - {estimator: linex_2}
+        - {estimator: entropy_-2}
+        - {estimator: entropy_1}
+        - {estimator: entropy_2}
+      second: {estimator: mle}
+    - id: positive-asymmetry-better
+      text: LINEX and entropy loss with a positive parameter give smaller MSEs than squared-error loss.
+      statistics: [mse]
+      first: [{estimator: linex_1}, {estimator: linex_2}, {estimator: entropy_1}, {estimator: entropy_2}]
+      second: {estimator: bayes_se}
+    - id: negative-asymmetry-worse # entropy(-1) is squared-error loss itself, so it is left out
+      text: Squared-error loss gives smaller MSEs than LINEX and entropy loss with a negative parameter.
+      statistics: [mse]
+      first: {estimator: bayes_se}
+      second: [{estimator: linex_-1}, {estimator: linex_-2}, {estimator: entropy_-2}]
+    - id: more-failures-better
+      text: MSEs fall as m/n grows.
+      statistics: [mse]
+      estimators: [mle, bayes_se]
+      first: {design: {m: 25}}
+      second: {design: {m: 20}}
+    - id: groups-worse-for-parameters
+      text: Groups of five give larger MSEs for the parameters than single units.
+      statistics: [mse]
+      quantities: [shape, scale]
+      estimators: [mle, bayes_se]
+      first: {design: {k: 1}}
+      second: {design: {k: 5}}
+    - id: groups-better-for-reliability
+      text: Groups of five give smaller MSEs for survival and hazard than single units.
+      statistics: [mse]
+      quantities: [survival, hazard]
+      estimators: [mle, bayes_se]
+      first: {design: {k: 5}}
+      second: {design: {k: 1}}

@@ -42,3 +42,31 @@ printed:
     - {id: absolute-bias, where: {table: table2, statistic: bias}, transform: absolute}
     - {id: cut-off-integral, where: {table: table3, statistic: mean}, statistic: mean_to_10000}
     - {id: cut-off-integral, where: {table: table4, statistic: mean}, statistic: mean_to_1000}
+    - id: root-before-removal
+      where: {table: table3, statistic: [et_lower, hpd_lower, hpd_upper]}
+      transform: root-before-removal
+  findings:
+    infinite-predictive-mean: {statistic: mean}
+    shared-random-numbers: {table: [table1, table2]}
+    likely-misprint:
+      cell:
+        - hybrid_pareto/table3/T=6.5;stage=T;rank=2/bayes_nip/removed_unit/mean
+        - hybrid_pareto/table4/T=10;rank=2/bayes_nip/future_failure/hpd_lower
+  claims:
+    - id: mle-close-to-nip
+      text: The MLE performs much like the Bayes estimate under the non-informative prior.
+      statistics: [rmse]
+      relation: close
+      first: {estimator: mle}
+      second: {estimator: bayes_nip}
+    - id: informative-prior-best
+      text: The Bayes estimate under the informative prior has the smallest error.
+      statistics: [rmse]
+      first: {estimator: bayes_ip}
+      second: [{estimator: mle}, {estimator: bayes_nip}]
+    - id: larger-tests-better
+      text: The error falls as n and m grow.
+      statistics: [rmse]
+      estimators: [mle, bayes_ip, bayes_nip]
+      first: [{design: {n: 40, m: 20}}, {design: {n: 50, m: 20}}]
+      second: [{design: {n: 20, m: 10}}, {design: {n: 25, m: 10}}]

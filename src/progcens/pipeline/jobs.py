@@ -53,7 +53,7 @@ class StudyJobs:
             replicates=study.replicates,
             printed_replicates=study.file.printed.replicates or study.file.replicates,
             experiments={each.name: _quantities(each.estimators) for each in study.experiments},
-            examples={each.name: each.offered() for each in study.examples},
+            examples={each.name: each for each in study.examples},
         )
 
     def estimates_path(self, part: str) -> str:

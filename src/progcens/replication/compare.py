@@ -14,19 +14,18 @@ from progcens.replication.printed import COLUMNS, Cell, read_printed
 from progcens.replication.verdicts import CELL_COLUMNS, VARIANT_COLUMNS, judge, variant_shares
 from progcens.study import schema
 from progcens.study.aggregate import AggregateJob, Replicates
+from progcens.study.examples import ExampleJob
 from progcens.study.scenarios import Scenario
 from progcens.study.schema import as_list
 from progcens.study.yaml_file import blame
-
-Offered = dict[str, dict[str, list[str]]]
 
 
 class CompareJob(AggregateJob):
     printed: schema.PrintedSpec  # with an absolute path
     replicates: int
     printed_replicates: int
-    experiments: Offered
-    examples: Offered
+    experiments: dict[str, dict[str, list[str]]]  # the quantities of each estimator
+    examples: dict[str, ExampleJob]
 
     @property
     def index(self) -> Index:

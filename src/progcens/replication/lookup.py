@@ -11,6 +11,7 @@ from progcens.errors import InputError, expected_one_of
 from progcens.replication.printed import Cell, resolve_quantity
 from progcens.study import schema
 from progcens.study.aggregate import Replicates
+from progcens.study.examples import ExampleJob
 from progcens.study.measures import Key, Mean
 from progcens.study.scenarios import Scenario
 from progcens.study.storage import column
@@ -67,7 +68,7 @@ class Index:
     spec: schema.PrintedSpec
     scenarios: Mapping[str, Sequence[Scenario]]  # by experiment
     experiments: Mapping[str, Mapping[str, list[str]]]  # the quantities of each estimator
-    examples: Mapping[str, Mapping[str, list[str]]]
+    examples: Mapping[str, ExampleJob]
 
     def locate(self, cell: Cell, variant: schema.Variant | None = None) -> Address:
         table = self.spec.tables.get(cell.table, schema.PrintedTable())
@@ -77,7 +78,7 @@ class Index:
         if table.examples or not self.experiments:
             names = table.examples or list(self.examples)
             example = _choose("example", [name for name in names if name in labels] or names, self.examples)
-            labels, offered = [label for label in labels if label != example], self.examples[example]
+            labels, offered = [label for label in labels if label != example], self.examples[example].offered
         else:
             experiment = _choose("experiment", [experiment] if experiment else list(self.experiments), self.experiments)
             scenario, offered = self._scenario(experiment, labels), self.experiments[experiment]

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from progcens.replication.lookup import Index, Outcome, Results
+from progcens.replication.lookup import Address, Index, Outcome, Results
 from progcens.replication.plausible import Reruns
 from progcens.replication.printed import COLUMNS, Cell
 from progcens.study import schema
+from progcens.study.examples import ExampleJob
 from progcens.study.yaml_file import blame
 
 VERDICTS = ("match", "explained", "differs", "undefined", "unreadable")
@@ -66,8 +67,11 @@ def judge(cells: Sequence[Cell], index: Index, results: Results, reruns: Reruns)
     outcomes = []
     for cell, variant in tasks:
         with blame(f"printed cell {cell.cell}"):
-            source = _mirror(cell, cells) if variant and variant.transform == "reverse-rows" else cell
-            outcomes.append(results.outcome(index.locate(source, variant), variant.window if variant else None))
+            transform = variant and variant.transform
+            address = index.locate(_mirror(cell, cells) if transform == "reverse-rows" else cell, variant)
+            outcomes.append(results.outcome(address, variant.window if variant else None))
+            if transform == "root-before-removal" and address.example:
+                outcomes[-1] = _continued(index.examples[address.example], address)
 
     simulated = {place: outcome.measure for place, outcome in enumerate(outcomes) if outcome.measure}
     for place, (low, high) in zip(simulated, reruns.ranges(list(simulated.values())).tolist(), strict=True):
@@ -80,6 +84,12 @@ def judge(cells: Sequence[Cell], index: Index, results: Results, reruns: Reruns)
         else:
             judgements.append(Judgement(cell, outcome, []))
     return judgements
+
+
+def _continued(job: ExampleJob, address: Address) -> Outcome:
+    from progcens.replication.continuation import root_before_removal  # slow to import, and seldom needed
+
+    return Outcome(root_before_removal(job, address.estimator, address.row, address.statistic))
 
 
 def _mirror(cell: Cell, cells: Sequence[Cell]) -> Cell:

@@ -1,7 +1,7 @@
 """Worked examples: a study's estimators, exact regions and predictions on one data file."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,7 @@ class ExampleJob(Model):
     spec: schema.ExampleSpec
     estimators: dict[str, schema.EstimatorSpec]
 
+    @cached_property
     def offered(self) -> dict[str, list[str]]:
         """The quantities that each estimator will have rows for."""
         extra = ["removed_unit"] * self.spec.predict_removed + ["future_failure"] * bool(self.spec.predict_future)

@@ -216,7 +216,7 @@ class Variant(Model):
     statistic: str | None = None
     """In place of the printed one, for which `{}` stands."""
     window: Window | None = None
-    transform: Literal["absolute", "floor-at-zero", "reverse-rows"] | None = None
+    transform: Literal["absolute", "floor-at-zero", "reverse-rows", "root-before-removal"] | None = None
 
 
 class Side(Model):
