@@ -1,1 +1,49 @@
-"""Inference for progressively censored life tests."""
+"""Inference for progressively censored life tests.
+
+>>> import progcens
+>>> result = progcens.fit(progcens.load_example("insulating-fluid"), "weibull")
+>>> result.confidence_interval("B10")  # doctest: +SKIP
+
+The names below are the whole public interface. Each is imported on first use, which keeps the command line quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from progcens.analysis.bayes import Posterior as Posterior
+    from progcens.analysis.bayes import posterior as posterior
+    from progcens.analysis.datasets import load_example as load_example
+    from progcens.analysis.fit import Fit as Fit
+    from progcens.analysis.fit import fit as fit
+    from progcens.analysis.fit import rank_families as rank_families
+    from progcens.analysis.many import fit_many as fit_many
+    from progcens.sample import Sample as Sample
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "analysis.bayes": ["Posterior", "posterior"],
+    "analysis.datasets": ["load_example"],
+    "analysis.fit": ["Fit", "fit", "rank_families"],
+    "analysis.many": ["fit_many"],
+    "designs": [
+        *("Adaptive", "BinomialRemovals", "GeneralisedHybrid", "HybridTypeI", "HybridTypeII"),
+        *("Progressive", "ProgressiveTypeI"),
+    ],
+    "errors": ["ImproperPosteriorError", "InputError", "NotApplicableError", "ProgcensError", "ProgcensWarning"],
+    "inference.priors": ["DiscretePrior", "GammaPrior", "PowerGammaPrior"],
+    "sample": ["Sample"],
+}
+_HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'progcens' has no attribute '{name}'")
+    return getattr(import_module(f"progcens.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

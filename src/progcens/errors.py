@@ -20,6 +20,10 @@ class ImproperPosteriorError(NotApplicableError):
     """Prior times likelihood has no finite integral."""
 
 
+class ProgcensWarning(UserWarning):
+    """A result stands, but needs care: resamples had no MLE, or chains have not mixed."""
+
+
 def expected_one_of(given: object, choices: Iterable[str]) -> str:
     """The end of a message about an unknown name, with the near miss if there is one."""
     names = list(choices)

@@ -1,16 +1,30 @@
 """Validate the configuration and every study, before any job starts."""
 
+import os
 import re
 import sys
 
 from progcens.errors import ProgcensError
-from progcens.pipeline.workflow import Workflow, as_param, code_digest, family_key, minutes
+from progcens.pipeline.workflow import Workflow, as_param, code_digest, minutes
 
-try:
-    flow = Workflow(config, workflow.configfiles)
-except ProgcensError as error:
-    print(f"Error: {error}", file=sys.stderr)
-    sys.exit(2)
+
+def or_stop(action, *arguments):
+    try:
+        return action(*arguments)
+    except ProgcensError as error:
+        print(f"Error: {error}", file=sys.stderr, flush=True)
+        os._exit(2)  # Snakemake would add a traceback to SystemExit
+
+
+flow = or_stop(Workflow, config, workflow.configfiles)
+locks = []  # held until the process ends
+
+
+onstart:
+    locks.append(or_stop(flow.claim_folder))
+    if not workflow.output_settings.quiet:
+        logger.info(flow.describe_size())
+
 
 ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 STAGE = str(Path(workflow.basedir, "workflow", "scripts", "stage.py"))
@@ -26,10 +40,6 @@ wildcard_constraints:
 
 def jobs_of(wildcards):
     return flow.jobs[wildcards.get("study", STUDY)]
-
-
-def kernels_for(wildcards):
-    return flow.path("work", "kernels", family_key(jobs_of(wildcards).study) + ".txt")
 
 
 def family_file(wildcards):

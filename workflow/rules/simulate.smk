@@ -23,7 +23,7 @@ rule compile_kernels:
 
 rule generate_samples:
     input:
-        kernels=kernels_for,
+        kernels=lambda wildcards: flow.kernels_path(jobs_of(wildcards).samples[wildcards.part].family),
     output:
         flow.path("work", "{study}", "samples", "{part}.npz"),
     log:
@@ -62,7 +62,7 @@ rule estimate:
 rule work_example:
     input:
         data=lambda wildcards: jobs_of(wildcards).examples[wildcards.part].spec.data,
-        kernels=kernels_for,
+        kernels=lambda wildcards: flow.kernels_path(jobs_of(wildcards).study.family_name),
     output:
         flow.path("work", "{study}", "examples", "{part}.csv"),
     log:

@@ -32,7 +32,7 @@ def device(function: Kernel) -> Kernel:
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **INLINED)(function)
 
 
-def kernel(function: Kernel, signature: Any = None, *, variant: str = "", **names: Any) -> Kernel:
+def kernel(function: Kernel, /, signature: Any = None, *, variant: str = "", **names: Any) -> Kernel:
     """Compile `function`, with the global `names` replaced. `variant` must identify those replacements.
 
     A kernel allocates no arrays, and is called with one combination of argument types.
@@ -46,7 +46,7 @@ def kernel(function: Kernel, signature: Any = None, *, variant: str = "", **name
         return numba.njit(signature, **_OPTIONS)(copy)
 
 
-def rebind(function: Kernel, **names: Any) -> Kernel:
+def rebind(function: Kernel, /, **names: Any) -> Kernel:
     """A copy of `function` that sees `names` in place of its globals."""
     return FunctionType(function.__code__, {**function.__globals__, **names}, function.__name__)
 

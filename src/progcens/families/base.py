@@ -20,7 +20,7 @@ Formula = Callable[[Any, Any], Any]
 
 
 class Role(NamedTuple):
-    """A named parameter: its logarithm is level_power * level (over theta, if `per_theta`) + theta_power * log theta."""
+    """A named parameter, whose log is level_power * level (over theta, if `per_theta`) + theta_power * log theta."""
 
     level_power: int
     theta_power: int
@@ -63,7 +63,7 @@ class Family:
     closed_form_theta: Callable[[Batch], Array] | None = None  # in place of a span
     exponential_limit: bool = False  # as theta goes to 0
     support_starts_at_theta: bool = False
-    upper_limit: str | None = None  # the law that the family tends to as theta grows, if any
+    pareto_limit: bool = False  # as theta grows, with scale 1 and shape alpha * theta
     source: str = ""  # the text of a user's family file
 
     def __repr__(self) -> str:

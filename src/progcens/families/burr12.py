@@ -35,5 +35,5 @@ BURR12 = Family(
     time_at,
     scipy_name="burr12",
     span=span,
-    upper_limit="Pareto with scale 1",
+    pareto_limit=True,
 )

@@ -8,7 +8,6 @@ from progcens.batch import Array
 from progcens.designs import Design
 from progcens.elementary import quiet
 from progcens.inference.mle import Fits, maximise
-from progcens.inference.numerics import order_statistics, tail_probabilities
 from progcens.inference.quantities import Quantity
 
 
@@ -23,24 +22,23 @@ class Bootstrap:
 
     @property
     def without_mle(self) -> int:
-        return len(self.refits.place) - np.count_nonzero(self.refits.exists)
+        return int(np.count_nonzero(~self.refits.exists))
 
-    def estimates(self, quantity: Quantity, kept: Array | bool = True) -> Array:
+    def _estimates(self, quantity: Quantity, kept: Array | bool = True) -> Array:
         """A resample whose likelihood climbs to a limit counts at that limit; one with no limit has no estimate."""
         refits = self.refits
         values = refits.estimate_or_limit(quantity) if (kept & refits.at_limit).any() else refits.estimate(quantity)
         return values[kept & ~np.isnan(values)]
 
     @quiet
-    def studentised(self, quantity: Quantity, kept: Array | bool = True, *, reflect: bool = True) -> Array:
-        """estimate - error * t for each resample with a finite MLE; their quantiles are Hall's bootstrap-t limits.
+    def values(self, method: str, quantity: Quantity, kept: Array | bool = True) -> Array:
+        """The values whose quantiles are the method's limits.
 
-        Without `reflect`, the t statistics are added instead.
+        For Hall's bootstrap-t they are estimate - error * t, for each resample with a finite MLE.
+        `bootstrap-t-unreflected` adds the t statistics instead.
         """
+        if method == "bootstrap-p":
+            return self._estimates(quantity, kept)
         estimate, error = self.original.estimate(quantity), self.original.standard_error(quantity)
         t = (self.refits.estimate(quantity) - estimate) / self.refits.standard_error(quantity)
-        return estimate + error * (-t if reflect else t)[kept & ~np.isnan(t)]
-
-    def interval(self, method: str, quantity: Quantity, level: float) -> Array:
-        values = self.estimates(quantity) if method == "bootstrap-p" else self.studentised(quantity)
-        return order_statistics(values, tail_probabilities(level))
+        return estimate + error * (-t if method == "bootstrap-t" else t)[kept & ~np.isnan(t)]

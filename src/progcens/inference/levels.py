@@ -19,7 +19,12 @@ class GammaLevels:
     """alpha = exp(level) is gamma, as under every proportional family."""
 
     shape: Array  # one column, or one a node
-    log_rate: Array
+    log_total: Array  # the data's part of the rate
+    prior_rate: Array | float = 0.0
+
+    @cached_property
+    def log_rate(self) -> Array:
+        return np.logaddexp(self.log_total, np.log(self.prior_rate)) if np.any(self.prior_rate) else self.log_total
 
     @property
     def centre(self) -> Array:
@@ -49,8 +54,9 @@ class GammaLevels:
 
     def log_laplace(self, coefficient: Array) -> Array:
         """log E exp(-coefficient alpha)"""
-        ratio = coefficient * np.exp(-self.log_rate)
-        return np.where(ratio > -1, -self.shape * np.log1p(ratio), np.inf)
+        # The coefficient often cancels the prior's rate exactly, and then a tiny total must not be rounded away.
+        ratio = np.exp(self.log_total - self.log_rate) + (self.prior_rate + coefficient) * np.exp(-self.log_rate)
+        return np.where(ratio > 0, -self.shape * np.log(ratio), np.inf)
 
     def log_expectation(self, log_integrand: LogIntegrand) -> Array:
         level, log_weight = self.points()

@@ -10,7 +10,7 @@ from progcens.compiled.lanes import WIDTH
 from progcens.elementary import quiet
 from progcens.errors import NotApplicableError
 from progcens.families import Family
-from progcens.families.base import ALPHA
+from progcens.families.base import ALPHA, POWER_SCALE
 from progcens.inference.mixture import Mixture
 from progcens.inference.mle import Fits
 from progcens.inference.numerics import log_sum, order_statistics, tail_probabilities
@@ -37,6 +37,7 @@ class Chains:
     alpha: Array
     other: Array
     acceptance: Array
+    log_unit: Array | float = 0.0  # alpha is for times in this unit
     _cache: dict[str, Array] = field(default_factory=dict, repr=False)
 
     @quiet
@@ -45,8 +46,14 @@ class Chains:
         if role and (role == ALPHA or role.theta_power):
             return self.alpha if role == ALPHA else self.other
         if quantity.name not in self._cache:
-            self._cache[quantity.name] = quantity(np.log(self.alpha), self.other**self.family.theta_power)
+            theta = self.other**self.family.theta_power
+            self._cache[quantity.name] = quantity(np.log(self.alpha) - theta * self.log_unit, theta)
         return self._cache[quantity.name]
+
+    def pooled(self) -> "Chains":
+        """Chains on one sample, as one."""
+        alpha, other = self.alpha.reshape(1, -1), self.other.reshape(1, -1)
+        return Chains(self.family, alpha, other, self.acceptance.mean(keepdims=True), np.ravel(self.log_unit)[0])
 
     def quantile(self, quantity: Quantity, probability: float) -> Array:
         return order_statistics(self.values(quantity), np.array([probability]))[:, 0]
@@ -91,6 +98,11 @@ def run_chains(
     terms = prior.terms(family)
     sweep, constants = kernels_of(family).gibbs, np.array(terms[1:])
     noise, out, accepted = np.ones((3, WIDTH, draws)), np.empty((2, WIDTH, draws)), np.empty(WIDTH)
+    # Under g = t^theta, alpha and theta are almost collinear unless the times are near 1. The prior 1 / alpha is the
+    # same in every unit, so the chain may run in a better one.
+    rescale = POWER_SCALE in family.parameters.values() and terms.alpha_shape == terms.alpha_rate == 0
+    unit = batch.time[:, -1:] if rescale else np.ones((len(batch), 1))
+    time = batch.time / unit
     runnable = np.flatnonzero(np.isfinite(start) & np.isfinite(step))
     for first in range(0, len(runnable), WIDTH):
         replicates = runnable[first : first + WIDTH]
@@ -99,8 +111,8 @@ def run_chains(
             rng.standard_normal(out=noise[1, chain])
             rng.standard_exponential(out=noise[2, chain])
         lanes = np.resize(replicates, WIDTH)
-        rows = (np.ascontiguousarray(each[lanes].T) for each in (batch.time, batch.failed, batch.removed))
+        rows = (np.ascontiguousarray(each[lanes].T) for each in (time, batch.failed, batch.removed))
         inverse = family.theta_power < 0
         sweep(*rows, float(batch.group_size), constants, inverse, start[lanes], step[lanes], noise, out, accepted)
         alpha, other = out[:, : len(replicates), burn_in:]
-        yield replicates, Chains(family, alpha, other, accepted[: len(replicates)] / draws)
+        yield replicates, Chains(family, alpha, other, accepted[: len(replicates)] / draws, np.log(unit[replicates]))

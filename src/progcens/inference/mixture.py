@@ -14,7 +14,7 @@ from progcens.elementary import quiet
 from progcens.families import Family
 from progcens.inference.levels import GammaLevels, GridLevels
 from progcens.inference.numerics import log_sum, solve_increasing, tail_probabilities
-from progcens.inference.quantities import Quantity, Quantile
+from progcens.inference.quantities import Quantile, Quantity
 
 
 @dataclass(frozen=True)

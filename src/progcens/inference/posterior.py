@@ -43,17 +43,30 @@ def is_proper(fits: Fits, prior: GammaPrior) -> Array:
     return tails_converge(_tails(fits.family, fits.batch, prior.terms(fits.family)).log_weight)
 
 
+def improper_reason(posterior: Mixture) -> str:
+    """For the first replicate."""
+    if posterior.tails is None:
+        return "it needs more failures at distinct times, or a prior that is proper"
+    family, log_weight = posterior.family, posterior.tails.log_weight[:1]
+    at_low_theta = not tails_converge(log_weight[:, [0, 1, 1, 0]])[0]
+    end = "infinity" if at_low_theta == (family.theta_power < 0) else "zero"
+    cause = ", where the likelihood levels off at its exponential limit" * (at_low_theta and family.exponential_limit)
+    return (
+        f"it has no finite integral as {family.theta_parameter} goes to {end}{cause}. "
+        f"Give {family.theta_parameter} a gamma prior with a positive shape and rate"
+    )
+
+
 def _integrate_alpha(
     family: Family, batch: Batch, theta: Array, shape: Array | float, rate: Array | float
 ) -> tuple[Array, GammaLevels]:
     """log of the integral of likelihood * alpha^(shape - 1) exp(-rate alpha), and alpha's distribution."""
     failures = batch.failures[:, None]
     level, loglik = profile(family, batch, theta)
-    log_total = np.log(failures) - level
-    log_rate = np.logaddexp(log_total, np.log(rate))
+    levels = GammaLevels(np.maximum(failures + shape, 1e-3), np.log(failures) - level, rate)
     # The terms in the level cancel for large totals, so they are grouped to do so exactly.
-    value = loglik + failures * (1 - np.log(failures) + (log_total - log_rate)) - shape * log_rate
-    return value + gammaln(failures + shape), GammaLevels(np.maximum(failures + shape, 1e-3), log_rate)
+    value = loglik + failures * (1 - np.log(failures) + (levels.log_total - levels.log_rate)) - shape * levels.log_rate
+    return value + gammaln(failures + shape), levels
 
 
 def _integrate_level(family: Family, batch: Batch, theta: Array, terms: GammaTerms) -> tuple[Array, GridLevels]:

@@ -1,9 +1,12 @@
 """Cut a study into jobs of similar size. No result depends on where the cuts fall."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from progcens.pipeline.config import RunConfig
 from progcens.pipeline.cost import seconds_per_replicate
@@ -41,7 +44,7 @@ class StudyJobs:
     @property
     def aggregate(self) -> AggregateJob:
         study = self.study
-        return AggregateJob(study=study.name, family=study.family_name, run=study.run, scenarios=self.stored)
+        return AggregateJob(study=study.name, run=study.run, scenarios=self.stored)
 
     @property
     def compare(self) -> CompareJob:
@@ -76,16 +79,14 @@ def plan_jobs(study: Study, config: RunConfig, work: str) -> StudyJobs:
 
 def _add_experiment(jobs: StudyJobs, experiment: Experiment, config: RunConfig) -> None:
     study = jobs.study
-    cost = partial(seconds_per_replicate, study.family, estimators=experiment.estimators)
-    # The cuts ignore the number of replicates, so that raising it keeps the finished files.
+    cost = partial(seconds_per_replicate, experiment.family, estimators=experiment.estimators)
     affordable = min(
         config.job_seconds / max(map(cost, experiment.scenarios)), _MOST_ROWS / max(map(_rows, experiment.scenarios))
     )
     span = min(config.job_replicates, max(int(affordable) // BLOCK, 1) * BLOCK)
-    shared = {"study": study.name, "family": study.family_name, "seed": study.file.seed}
+    shared: dict[str, Any] = {"study": study.name, "family": experiment.family_name, "seed": study.file.seed}
     files: dict[int, list[str]] = {id(scenario): [] for scenario in experiment.scenarios}
-    for start in range(0, study.replicates, span):
-        stop = min(start + span, study.replicates)
+    for start, stop in pairwise(_cuts(jobs, experiment, span)):
         for number, simulated in enumerate(_groups(experiment.scenarios, _rows, _MOST_ROWS / span), 1):
             source = f"{study.run}.{experiment.name}.{start}-{stop}.{number}"
             jobs.samples[source] = SampleJob(**shared, scenarios=simulated, start=start, stop=stop)
@@ -96,11 +97,20 @@ def _add_experiment(jobs: StudyJobs, experiment: Experiment, config: RunConfig) 
                 )
                 jobs.samples_of[part], jobs.seconds[part] = source, sum(map(cost, group)) * (stop - start)
                 for scenario in group:
-                    files[id(scenario)].append(Path(jobs.estimates_path(part)).as_posix())
+                    files[id(scenario)].append(jobs.estimates_path(part))
     jobs.stored += [
-        StoredScenario(experiment=experiment.name, scenario=each, files=files[id(each)])
+        StoredScenario(experiment=experiment.name, family=experiment.family_name, scenario=each, files=files[id(each)])
         for each in experiment.scenarios
     ]
+
+
+def _cuts(jobs: StudyJobs, experiment: Experiment, span: int) -> list[int]:
+    """Ranges of replicates also end where an earlier run's did, so that raising their number keeps its files."""
+    study = jobs.study
+    name = re.compile(re.escape(f"{study.run}.{experiment.name}.") + r"\d+-(\d+)\.1\.npz")
+    earlier = [int(found[1]) for path in Path(jobs.work, "samples").glob("*") if (found := name.fullmatch(path.name))]
+    whole_blocks = [end // BLOCK * BLOCK for end in [*earlier, study.replicates] if end <= study.replicates]
+    return sorted({*range(0, study.replicates, span), *whole_blocks, study.replicates})
 
 
 def _rows(scenario: Scenario) -> float:

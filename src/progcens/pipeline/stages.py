@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,8 @@ def run(snakemake: Any) -> None:
             raise ProgcensError(f"cannot use {error.filename}: {error.strerror}") from error
     except ProgcensError as error:
         print(f"Error: {error}", file=sys.stderr)
-        Path(snakemake.log[0]).write_text(f"Error: {error}\n", encoding="utf-8")
+        with suppress(OSError):  # the error may be that nothing can be written
+            Path(snakemake.log[0]).write_text(f"Error: {error}\n", encoding="utf-8")
         sys.exit(2)
     Path(snakemake.log[0]).write_text("finished\n", encoding="utf-8")
 

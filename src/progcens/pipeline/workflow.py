@@ -7,13 +7,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from filelock import BaseFileLock
+
 from progcens.errors import InputError, expected_one_of
-from progcens.files import read_csv
 from progcens.pipeline.config import RunConfig
+from progcens.pipeline.folder import check_folder, claim_folder
 from progcens.pipeline.jobs import StudyJobs, plan_jobs
 from progcens.resources import PACKAGE, ROOT
 from progcens.study.schema import as_list
-from progcens.study.study import Study, load_study
+from progcens.study.study import load_study
 from progcens.study.yaml_file import Model, blame, read_yaml, validate
 
 _KERNELS = ("batch.py", "elementary.py", "compiled/*.py", "families/*.py", "kernels/*.py", "designs/*.py")
@@ -48,7 +50,8 @@ class Workflow:
             self.jobs[study.name] = plan_jobs(study, self.config, self.path("work", study.name))
         if self.config.flat and len(self.jobs) != 1:
             raise InputError(f"flat: needs exactly one study, not {len(self.jobs)}")
-        self._protect_other_results()
+        self._owner = f"the study {next(iter(self.jobs))}" if self.config.flat else "the replication"
+        check_folder(Path(self.out), self._owner, self.run == "reduced")
 
     def path(self, *parts: str) -> str:
         return Path(self.out, *parts).as_posix()
@@ -65,24 +68,34 @@ class Workflow:
     @property
     def families(self) -> dict[str, str]:
         """The family behind each job that compiles kernels."""
-        return {family_key(jobs.study): jobs.study.family_name for jobs in self.jobs.values()}
+        studies = [jobs.study for jobs in self.jobs.values()]
+        names = [each.family_name for study in studies for each in (study, *study.experiments)]
+        return {_family_key(name): name for name in names}
 
-    def _protect_other_results(self) -> None:
-        if Path(self.out).resolve() == ROOT / "results" / "reference":
-            raise InputError("out: results/reference is written only by `make reference`")
-        summaries = [*Path(self.out).glob("studies/*/summary.csv"), *Path(self.out).glob("summary.csv")]
-        for summary in summaries if self.config.reduce else ():
-            if any(row.get("run") == "full" for row in read_csv(summary, limit=1)):
-                raise InputError(
-                    f"{Path(self.out).resolve()} holds a full run, which this reduced run would overwrite. Choose "
-                    "another folder: `--config out=results/quick` with snakemake, or `--out` with progcens"
-                )
+    def kernels_path(self, family: str) -> str:
+        return self.path("work", "kernels", f"{_family_key(family)}.txt")
+
+    def claim_folder(self) -> BaseFileLock:
+        return claim_folder(Path(self.out), self._owner)
+
+    def describe_size(self) -> str:
+        lines = []
+        for name, jobs in self.jobs.items():
+            scenarios, replicates = len(jobs.stored), jobs.study.replicates
+            lines.append(
+                f"{name}: {scenarios:,} scenarios x {replicates:,} replicates = {scenarios * replicates:,} samples, "
+                f"{len(jobs.estimates):,} estimation jobs, roughly {_duration(sum(jobs.seconds.values()))} on one core"
+            )
+        return "\n".join(lines + ["This is a reduced run."] * (self.run == "reduced"))
 
 
-def family_key(study: Study) -> str:
-    if not study.family.source:
-        return study.family_name
-    return "file-" + hashlib.sha256(study.family_name.encode()).hexdigest()[:8]
+def _duration(seconds: float) -> str:
+    unit, size = ("hours", 3600) if seconds > 7200 else ("minutes", 60) if seconds > 120 else ("seconds", 1)
+    return f"{max(seconds / size, 2):,.0f} {unit}"
+
+
+def _family_key(family: str) -> str:
+    return "file-" + hashlib.sha256(family.encode()).hexdigest()[:8] if family.endswith(".py") else family
 
 
 def code_digest(rule: str) -> str:

@@ -86,7 +86,7 @@ def _pairs(claim: schema.Claim, index: Index, experiment: str) -> Iterator[tuple
 @quiet
 def _log_ratio(comparison: Comparison, replicates: Sequence[Replicates]) -> tuple[float, float]:
     statistic = comparison.statistic.removeprefix("absolute_")
-    means = [mean_of(replicates[at], name, comparison.quantity, statistic) for at, name in comparison[1:3]]  # type: ignore[misc]
+    means = [mean_of(replicates[at], name, comparison.quantity, statistic) for at, name in comparison[1:3]]
     terms = [mean.terms for mean in means]
     if comparison.first.scenario == comparison.second.scenario:  # the same samples: use those that both have
         terms = [np.where(np.isnan(terms[0]) | np.isnan(terms[1]), np.nan, each) for each in terms]

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from progcens.errors import InputError, expected_one_of
-from progcens.families import get_family
 from progcens.files import read_csv, write_csv
 from progcens.replication.claims import CLAIM_COLUMNS, assess, comparisons
 from progcens.replication.lookup import Index, Results
@@ -73,10 +72,10 @@ def _selected(cells: list[Cell], selectors: schema.Selector | list[schema.Select
 
 def compare(job: CompareJob, examples: str | Path, outputs: Mapping[str, str | Path]) -> None:
     """`outputs` has the paths for cells, variants and claims."""
-    family, index = get_family(job.family), job.index
+    index = job.index
     replicates: dict[str, list[Replicates]] = defaultdict(list)
     for stored in job.scenarios:
-        replicates[stored.experiment].append(Replicates.read(family, stored))
+        replicates[stored.experiment].append(Replicates.read(stored))
     results, reruns = Results(replicates, read_csv(examples)), Reruns(job.replicates, job.printed_replicates)
     judgements = judge(read_printed(Path(job.printed.file)), index, results, reruns)
     shared = {"study": job.study, "run": job.run, "format_version": schema.FORMAT_VERSION}

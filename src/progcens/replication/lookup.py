@@ -67,7 +67,7 @@ class Index:
 
     spec: schema.PrintedSpec
     scenarios: Mapping[str, Sequence[Scenario]]  # by experiment
-    experiments: Mapping[str, Mapping[str, list[str]]]  # the quantities of each estimator
+    experiments: Mapping[str, dict[str, list[str]]]  # the quantities of each estimator
     examples: Mapping[str, ExampleJob]
 
     def locate(self, cell: Cell, variant: schema.Variant | None = None) -> Address:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
+from typing import Any
 
 from progcens.errors import InputError, expected_one_of
 from progcens.io.text import decode
@@ -69,7 +70,8 @@ def read_printed(path: Path) -> list[Cell]:
             raise InputError(f"{path}, line {line}: {len(row)} fields, but {len(names)} columns")
         values = dict(zip(names, row + [""] * len(names), strict=False))
         values["printed"] = values["printed"].replace("\N{MINUS SIGN}", "-")
-        cell = Cell(*(values[name] for name in COLUMNS), unit=_last_digit(values["printed"], f"{path}, line {line}"))
+        texts: dict[str, Any] = {name: values[name] for name in COLUMNS}
+        cell = Cell(**texts, unit=_last_digit(values["printed"], f"{path}, line {line}"))
         if not cell.cell or cell.cell in cells:
             raise InputError(f"{path}, line {line}: each row needs its own id under `cell`; got '{cell.cell}'")
         if not schema.is_safe_name(cell.table):

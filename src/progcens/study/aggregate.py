@@ -10,14 +10,14 @@ from progcens.families import Family, get_family
 from progcens.files import write_csv
 from progcens.inference.quantities import parse_quantity
 from progcens.study.generate import stored_name
-from progcens.study.measures import Key, Mean, Quantile, Value, measures
+from progcens.study.measures import Key, Mean, Quantile, measures
 from progcens.study.scenarios import DESIGN_KEYS, Scenario
 from progcens.study.schema import FORMAT_VERSION
 from progcens.study.storage import Columns, column, read_estimates
 from progcens.study.yaml_file import Model
 
 SUMMARY_COLUMNS = (
-    *("study", "experiment", "truth", "design", "estimator", "interval", "quantity", "statistic"),
+    *("study", "experiment", "family", "truth", "design", "estimator", "interval", "quantity", "statistic"),
     *("value", "mcse", "replicates_used", "replicates", "replicates_without_mle", "top_share", "true_value"),
     *("type", *DESIGN_KEYS, "run", "format_version"),
 )
@@ -25,13 +25,13 @@ SUMMARY_COLUMNS = (
 
 class StoredScenario(Model):
     experiment: str
+    family: str
     scenario: Scenario
     files: list[str]
 
 
 class AggregateJob(Model):
     study: str
-    family: str
     run: str  # "full" or "reduced"
     scenarios: list[StoredScenario]
 
@@ -45,8 +45,9 @@ class Replicates:
     columns: Columns
 
     @classmethod
-    def read(cls, family: Family, stored: StoredScenario) -> "Replicates":
-        return cls(family, stored.scenario, read_estimates(stored.files, stored_name(stored.scenario)))
+    def read(cls, stored: StoredScenario) -> "Replicates":
+        columns = read_estimates(stored.files, stored_name(stored.scenario))
+        return cls(get_family(stored.family), stored.scenario, columns)
 
     @cached_property
     def truths(self) -> dict[str, float]:
@@ -72,12 +73,12 @@ def aggregate(job: AggregateJob, output: str | Path) -> None:
 
 
 def _rows(job: AggregateJob) -> Iterator[dict[str, Any]]:
-    family = get_family(job.family)
     for stored in job.scenarios:
-        replicates, scenario = Replicates.read(family, stored), stored.scenario
+        replicates, scenario = Replicates.read(stored), stored.scenario
         shared = {
             "study": job.study,
             "experiment": stored.experiment,
+            "family": replicates.family.name,
             "truth": scenario.truth_label,
             "design": scenario.label,
             "replicates": replicates.count,
@@ -88,5 +89,6 @@ def _rows(job: AggregateJob) -> Iterator[dict[str, Any]]:
             "type": scenario.type,
         }
         for key, measure in replicates.measures.items():
-            value: Value = measure.value()
-            yield shared | key._asdict() | value._asdict() | {"true_value": replicates.truths.get(key.quantity)}
+            yield (
+                shared | key._asdict() | measure.value()._asdict() | {"true_value": replicates.truths.get(key.quantity)}
+            )

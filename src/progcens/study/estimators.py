@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -129,9 +130,9 @@ class Estimation:
         if isinstance(spec, schema.McmcSpec):
             self._columns[column(name, "", "", "acceptance")]
 
-    def _set_limits(self, name: str, quantity: Quantity, interval: str, rows: object, limits: Array) -> None:
+    def _set_limits(self, name: str, quantity: Quantity, interval: str, rows: Any, limits: Array) -> None:
         for side, field in enumerate(("lower", "upper")):
-            self._columns[column(name, quantity.name, interval, field)][rows] = limits[..., side]  # type: ignore[call-overload]
+            self._columns[column(name, quantity.name, interval, field)][rows] = limits[..., side]
 
     def _maximum_likelihood(self, name: str, spec: schema.MleSpec) -> None:
         for quantity in self._quantities(spec):
@@ -171,7 +172,7 @@ class Estimation:
 
     def _bootstrap(self, resamples: int, specs: Mapping[str, schema.MleSpec | schema.BootstrapSpec]) -> None:
         rng = self._streams("bootstrap")
-        for replicate in np.flatnonzero(self.fits.exists):
+        for replicate in np.flatnonzero(self.fits.exists).tolist():
             bootstrap = Bootstrap.draw(self.fits[replicate : replicate + 1], self._design, resamples, rng)
             for name, spec in specs.items():
                 self._columns[column(name, "", "", "share_resamples_without_mle")][replicate] = (
@@ -184,7 +185,8 @@ class Estimation:
                     for interval in spec.intervals:
                         method = interval_method(interval)
                         if method.kind in BOOTSTRAP_METHODS and not method.refusal(quantity):
-                            limits = bootstrap.interval(method.kind, quantity, spec.level or 0)
+                            values = bootstrap.values(method.kind, quantity)
+                            limits = order_statistics(values, tail_probabilities(spec.level or 0))
                             self._set_limits(name, quantity, interval, replicate, limits)
 
     def _bootstrap_estimator(self, name: str, spec: schema.BootstrapSpec, bootstrap: Bootstrap, replicate: int) -> None:
@@ -194,10 +196,7 @@ class Estimation:
             kept &= (low < estimates) & (estimates < high)
             self._columns[column(name, "", "", "share_resamples_kept")][replicate] = kept.mean()
         for quantity in self._quantities(spec):
-            if spec.interval == "bootstrap-p":
-                values = bootstrap.estimates(quantity, kept)
-            else:
-                values = bootstrap.studentised(quantity, kept, reflect=spec.interval == "bootstrap-t")
+            values = bootstrap.values(spec.interval, quantity, kept)
             if len(values):
                 self._columns[column(name, quantity.name, "", "estimate")][replicate] = values.sum() / len(values)
                 limits = order_statistics(values, tail_probabilities(spec.level or 0))

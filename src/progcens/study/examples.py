@@ -122,7 +122,7 @@ def _estimates(columns: dict[str, Array], *, random: bool) -> list[Row]:
             lower = columns[name.removesuffix("upper") + "lower"]
             fields["length"] = np.where(values == lower, 0.0, values - lower)
         for statistic, runs in fields.items():
-            row = {"estimator": estimator, "quantity": quantity, "interval": interval, "statistic": statistic}
+            row: Row = {"estimator": estimator, "quantity": quantity, "interval": interval, "statistic": statistic}
             median = Quantile(runs).value()
             row["value"] = median.value
             if random:
@@ -159,7 +159,7 @@ def _predictions(posterior: Mixture, sample: Sample, spec: schema.ExampleSpec, l
     from progcens.inference.prediction import future_failure, removed_unit  # slow to import, and seldom needed
 
     predictions = {}
-    for index in np.flatnonzero(sample.removed) if spec.predict_removed else ():
+    for index in np.flatnonzero(sample.removed).tolist() if spec.predict_removed else ():
         stage = "T" if index == len(sample.time) - 1 and not sample.failed[index] else index + 1
         for rank in range(1, int(sample.removed[index]) + 1):
             predictions["removed_unit", f"stage={stage} rank={rank}"] = removed_unit(posterior, sample, index, rank)

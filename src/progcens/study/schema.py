@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -42,7 +42,7 @@ Positive = Annotated[Number, Field(gt=0, allow_inf_nan=False)]
 Level = Annotated[Number, Field(gt=0, lt=1)]
 Name = Annotated[str, AfterValidator(_safe_name), BeforeValidator(_label)]
 Label = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_label)]
-Grid = _Item | Annotated[list[_Item], Field(min_length=1)]
+Grid: TypeAlias = _Item | Annotated[list[_Item], Field(min_length=1)]
 Scheme = Label | list[Whole]
 
 
@@ -154,6 +154,7 @@ EstimatorSpec = Annotated[MleSpec | BootstrapSpec | BayesSpec | McmcSpec, Field(
 class ExperimentSpec(Model):
     """One set of simulated samples. A key that is left out takes the study's value."""
 
+    family: str | None = None
     truth: Grid[dict[str, Positive]] | None = None
     designs: Annotated[list[DesignGrid], Field(min_length=1)] | None = None
     quantities: list[str] | None = None
@@ -273,3 +274,7 @@ class StudyFile(Model):
     experiments: dict[Name, ExperimentSpec] | None = None
     examples: dict[Label, ExampleSpec] = Field(default_factory=dict)
     printed: PrintedSpec | None = None
+
+
+class PriorFile(Model):
+    prior: PriorSpec

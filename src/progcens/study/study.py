@@ -37,6 +37,11 @@ class Experiment:
     name: str
     scenarios: list[Scenario]
     estimators: dict[str, schema.EstimatorSpec]
+    family_name: str
+
+    @property
+    def family(self) -> Family:
+        return get_family(self.family_name)
 
 
 @dataclass(frozen=True)
@@ -63,28 +68,27 @@ def load_study(path: str | Path, reduction: Reduction | None = None) -> Study:
         data = read_yaml(Path(path))
         if isinstance(data, dict) and isinstance(version := data.get("format_version"), int) and version > 1:
             raise InputError(f"format_version: this progcens reads version 1, not {version}; upgrade it")
-        return _Resolver(Path(path).resolve(), validate(schema.StudyFile, data), reduction).study()
+        file, absolute = validate(schema.StudyFile, data), Path(path).resolve()
+        main = _Resolver(absolute, file, reduction, "family", file.family)
+        simulates = file.truth is not None or file.designs is not None or not file.examples
+        experiments = []
+        for name, spec in (file.experiments or ({"main": schema.ExperimentSpec()} if simulates else {})).items():
+            own = spec.family and _Resolver(absolute, file, reduction, f"experiments.{name}.family", spec.family)
+            experiments.append((own or main).experiment(name, spec))
+        examples = [main.example(name, spec) for name, spec in file.examples.items()]
+    replicates = (reduction or Reduction()).of("replicates", file.replicates)
+    return Study(absolute, file, main.family_name, replicates, main.run, experiments, examples)
 
 
 class _Resolver:
-    def __init__(self, path: Path, file: schema.StudyFile, reduction: Reduction | None) -> None:
-        self._path, self._file, self._reduction = path, file, reduction or Reduction()
-        self._run = "reduced" if reduction else "full"
-        self._family_name = str(path.parent / file.family) if file.family.endswith(".py") else file.family.lower()
-        with blame("family"):
-            self._family = get_family(self._family_name)
+    """Checks and resolves the parts of a study that use one family."""
 
-    def study(self) -> Study:
-        file = self._file
-        self._check_quantities("quantities", file.quantities)
-        for name, spec in file.estimators.items():
-            self._check_estimator(f"estimators.{name}", spec)
-        simulates = file.truth is not None or file.designs is not None or not file.examples
-        specs = file.experiments or ({"main": schema.ExperimentSpec()} if simulates else {})
-        experiments = [self._experiment(name, spec) for name, spec in specs.items()]
-        examples = [self._example(name, spec) for name, spec in file.examples.items()]
-        replicates = self._reduction.of("replicates", file.replicates)
-        return Study(self._path, file, self._family_name, replicates, self._run, experiments, examples)
+    def __init__(self, path: Path, file: schema.StudyFile, reduction: Reduction | None, key: str, family: str) -> None:
+        self._path, self._file, self._reduction = path, file, reduction or Reduction()
+        self.run = "reduced" if reduction else "full"
+        self.family_name = str(path.parent / family) if family.endswith(".py") else family.lower()
+        with blame(key):
+            self._family = get_family(self.family_name)
 
     def _check_quantities(self, key: str, names: list[str] | None) -> None:
         with blame(key):
@@ -119,12 +123,14 @@ class _Resolver:
         self, key: str, spec: schema.ExperimentSpec | schema.ExampleSpec
     ) -> dict[str, schema.EstimatorSpec]:
         """The chosen estimators, each with its own quantities, level, size and a single loss."""
-        file, resolved = self._file, {}
-        self._check_quantities(f"{key}quantities", spec.quantities)
+        file = self._file
+        resolved: dict[str, schema.EstimatorSpec] = {}
+        self._check_quantities(f"{key if spec.quantities else ''}quantities", spec.quantities or file.quantities)
         for name in spec.estimators or file.estimators:
             if name not in file.estimators:
                 raise InputError(f"{key}estimators: got '{name}'; {expected_one_of(name, file.estimators)}")
             estimator = file.estimators[name]
+            self._check_estimator(f"estimators.{name}", estimator)
             quantities = estimator.quantities or spec.quantities or file.quantities or list(self._family.parameters)
             update: dict[str, Any] = {"quantities": quantities, "level": estimator.level or file.level}
             if isinstance(estimator, schema.MleSpec | schema.BootstrapSpec):
@@ -153,7 +159,7 @@ class _Resolver:
                     if all(reasons):
                         raise NotApplicableError(str(reasons[0]))
 
-    def _experiment(self, name: str, spec: schema.ExperimentSpec) -> Experiment:
+    def experiment(self, name: str, spec: schema.ExperimentSpec) -> Experiment:
         prefix = f"experiments.{name}." if self._file.experiments else ""
         truths, grids = spec.truth or self._file.truth, spec.designs or self._file.designs
         if not truths or not grids:
@@ -179,16 +185,16 @@ class _Resolver:
         if len({tuple(truth.values()) for truth in ordered}) < len(ordered):
             raise InputError(f"{prefix}truth: the same values appear twice")
         scenarios = [Scenario(truth=truth, **point.model_dump()) for truth in ordered for point in points]
-        return Experiment(name, scenarios, estimators)
+        return Experiment(name, scenarios, estimators, self.family_name)
 
-    def _example(self, name: str, spec: schema.ExampleSpec) -> ExampleJob:
+    def example(self, name: str, spec: schema.ExampleSpec) -> ExampleJob:
         resolved = {"data": str(self._path.parent / spec.data), "repeats": self._reduction.of("repeats", spec.repeats)}
         job = ExampleJob(
             study=self._file.name,
-            family=self._family_name,
+            family=self.family_name,
             seed=self._file.seed,
             level=self._file.level,
-            run=self._run,
+            run=self.run,
             name=name,
             spec=spec.model_copy(update=resolved),
             estimators=self._estimators(f"examples.{name}.", spec),

@@ -1,0 +1,37 @@
+# A simulation study. Run it with:  progcens study study.yaml --cores 2 --out results
+# docs/study.md explains every key, and `progcens schema` prints them for an editor.
+format_version: 1
+name: my_study
+title: Weibull lifetimes under progressive censoring
+
+# lomax, pareto, exponential, weibull, gompertz, burr12, gie, lognormal, loglogistic, or your own file.py
+family: weibull
+truth:
+  - {shape: 1.5, scale: 2}
+
+# What to estimate: parameters, survival(t), hazard(t), quantile(p) or a B-life.
+quantities: [shape, scale, survival(1)]
+
+# A list under any key is a grid. n counts groups of k units; m is the planned failures.
+# A scheme is first, middle, last, even, or the removals in quotes.
+designs:
+  - {type: progressive, n: 30, m: 20, scheme: [first, last, "0*5, 1*10, 0*5"]}
+  - {type: adaptive, n: 30, m: 20, T: [1, 2], scheme: middle}
+  # - {type: hybrid, n: 30, m: 20, k: [1, 5], T: 2, scheme: even}
+
+replicates: 1000 # raising this later keeps the finished thousands
+seed: 1
+level: 0.95
+
+estimators:
+  mle:
+    method: mle
+    intervals: [wald, profile] # also wald-log, pivot, f-pivot, bootstrap-p, bootstrap-t
+  bayes:
+    method: bayes # exact, by quadrature; mcmc runs the sampler
+    loss: absolute # the posterior median. Also squared, linex(a), entropy(q), or a list
+    # prior: {type: gamma, parameters: {shape: [3, 2], alpha: [1, 1]}} # each is [shape, rate]
+
+# The same estimators on your own data:
+# examples:
+#   my data: {data: failures.csv}

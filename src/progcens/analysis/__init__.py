@@ -1,0 +1,1 @@
+"""Analysis of one sample: the result objects of the public interface."""

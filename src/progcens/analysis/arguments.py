@@ -1,0 +1,48 @@
+"""Checks on the arguments of the public functions."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from progcens.errors import InputError
+from progcens.families import Family
+from progcens.inference.quantities import Quantity, parse_quantity
+from progcens.sample import Sample
+
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+MOST_DRAWS = 10_000_000
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+
+def check_sample(sample: Any) -> Sample:
+    if not isinstance(sample, Sample):
+        raise InputError(
+            f"expected a Sample, not {type(sample).__name__}; build one with Sample(times, failed, removed), "
+            "Sample.from_scheme, Sample.from_file or Sample.from_dataframe"
+        )
+    return sample
+
+
+def check_level(level: Any) -> float:
+    if not (isinstance(level, Real) and 0 < float(level) < 1):
+        raise InputError(f"the level must lie between 0 and 1, such as 0.95; got {level!r}")
+    return float(level)
+
+
+def quantities_of(family: Family, names: str | Sequence[str] | None) -> list[Quantity]:
+    """The parameters by default."""
+    if names is not None and not isinstance(names, str | list | tuple):
+        raise InputError(f"expected the name of a quantity, such as 'B10'; got {names!r}. Pass a level as level=")
+    chosen = [names] if isinstance(names, str) else family.parameters if names is None else names
+    return [parse_quantity(family, str(name)) for name in dict.fromkeys(chosen)]
+
+
+def nodes_for(sample: Sample) -> int:
+    """Quadrature nodes for one sample. A large sample has a near-normal posterior, and each node costs more."""
+    return 512 if len(sample.time) <= 2000 else 128

@@ -1,0 +1,202 @@
+"""The posterior of one sample, and prediction from it."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from progcens.analysis.arguments import MOST_DRAWS, Interval, Seed, check_level, check_sample, nodes_for, quantities_of
+from progcens.batch import Array
+from progcens.designs import parse_scheme
+from progcens.designs.limits import MAX_GROUP_SIZE, MAX_ROWS, whole_number
+from progcens.errors import ImproperPosteriorError, InputError, NotApplicableError, ProgcensWarning, expected_one_of
+from progcens.families import Family, get_family
+from progcens.inference.losses import Loss
+from progcens.inference.mcmc import Chains, check_sampler, run_chains, start_in_posterior
+from progcens.inference.mixture import Mixture
+from progcens.inference.mle import maximise
+from progcens.inference.posterior import compute_posterior, improper_reason
+from progcens.inference.priors import GammaPrior, PowerGammaPrior, Prior
+from progcens.inference.quantities import Parameter, Quantity
+from progcens.sample import Sample
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from progcens.inference.prediction import Prediction
+
+_METHODS = ("quadrature", "mcmc")
+_CHAINS = 4
+_WORST_R_HAT, _FEWEST_EFFECTIVE = 1.01, 400  # as Vehtari and others (2021) advise for these diagnostics
+
+
+class Posterior:
+    """The result of `posterior`. Quantities are named as for `Fit`.
+
+    Attributes
+    ----------
+    sample : Sample
+    family : str
+    prior : GammaPrior, PowerGammaPrior or DiscretePrior
+    method : str
+    """
+
+    def __init__(self, sample: Sample, prior: Prior, exact: Mixture, chains: Chains | None) -> None:
+        self._family, self._exact, self._chains = exact.family, exact, chains
+        self.sample, self.family, self.prior = sample, exact.family.name, prior
+        self.method = "mcmc" if chains else "quadrature"
+        self._source: Mixture | Chains = chains.pooled() if chains else exact
+
+    def __repr__(self) -> str:
+        return f"<Posterior of {self.family} by {self.method}; prior {self.prior.describe(self._family)}>"
+
+    def _quantity(self, name: str) -> Quantity:
+        return quantities_of(self._family, name)[0]
+
+    def estimate(self, quantity: str, *, loss: str = "squared") -> float:
+        """The Bayes estimate under "squared", "absolute", "linex(a)" or "entropy(q)" loss."""
+        rule, parsed = Loss.parse(loss), self._quantity(quantity)
+        exact = float(rule.estimate(self._exact, parsed)[0])
+        # A chain's average is always finite, even where the integral is not.
+        return float(rule.estimate(self._source, parsed)[0]) if self._chains and 0 < abs(exact) < np.inf else exact
+
+    def mean(self, quantity: str) -> float:
+        """Infinite where the integral diverges, as it does for most quantiles of the lifetime."""
+        return self.estimate(quantity)
+
+    def median(self, quantity: str) -> float:
+        return self.estimate(quantity, loss="absolute")
+
+    def credible_interval(self, quantity: str | None = None, level: float = 0.95) -> Any:
+        """An equal-tailed `Interval` for one quantity, or by default a dict with one for each parameter."""
+        intervals = {
+            each.name: Interval(*self._source.interval(each, check_level(level))[0].tolist())
+            for each in quantities_of(self._family, quantity)
+        }
+        return intervals[quantity] if isinstance(quantity, str) else intervals
+
+    def draws(self, quantity: str) -> Array:
+        """The sampler's draws after burn-in, of shape (chains, draws)."""
+        if not self._chains:
+            raise NotApplicableError("quadrature makes no draws; use method='mcmc'")
+        return self._chains.values(self._quantity(quantity))
+
+    @cached_property
+    def diagnostics(self) -> dict[str, dict[str, float]]:
+        """For each parameter, the sampler's rank-normalised `r_hat` and bulk `ess`. Empty for quadrature."""
+        if not self._chains:
+            return {}
+        from arviz_stats.base import array_stats
+
+        draws = {name: self.draws(name) for name in self._family.parameters}
+        return {
+            name: {"r_hat": float(array_stats.rhat(values)), "ess": float(array_stats.ess(values))}
+            for name, values in draws.items()
+        }
+
+    def summary(self, quantities: Sequence[str] | None = None, level: float = 0.95) -> "pd.DataFrame":
+        """A row for each quantity with mean, median, low and high, and the sampler's r_hat and ess."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(summary_rows(self, quantities, level), orient="index").rename_axis("quantity")
+
+    def plot(self) -> "Figure":
+        """Each parameter's marginal distribution; for the sampler, its traces too."""
+        from progcens.analysis.plots import plot_posterior
+
+        return plot_posterior(self._exact, self._chains)
+
+    def predict_removed(self, time: float, rank: int = 1) -> "Prediction":
+        """The `rank`-th to fail of the groups that were removed at `time`."""
+        from progcens.inference.prediction import removed_unit
+
+        times = self.sample.time[self.sample.removed > 0]
+        if not np.isclose(times, time, rtol=1e-9, atol=0).any():
+            shown = np.array2string(times, threshold=12, separator=", ")
+            raise InputError(f"nothing was removed at time {time:g}; the removals were at {shown}")
+        row = int(np.where(self.sample.removed > 0, np.abs(self.sample.time - time), np.inf).argmin())
+        return removed_unit(self._exact, self.sample, row, whole_number("the rank", rank, 1, MAX_ROWS))
+
+    def predict_future(self, scheme: str | Sequence[int], rank: int = 1, *, group_size: int = 1) -> "Prediction":
+        """Failure number `rank` of a new progressive Type-II test. The scheme [0] is a single new unit."""
+        from progcens.inference.prediction import future_failure
+
+        size = whole_number("the group size", group_size, 1, MAX_GROUP_SIZE)
+        return future_failure(self._exact, parse_scheme(scheme), whole_number("the rank", rank, 1, MAX_ROWS), size)
+
+
+def posterior(
+    sample: Sample,
+    family: str | Path,
+    *,
+    prior: Prior | None = None,
+    method: str = "quadrature",
+    draws: int = 10_000,
+    burn_in: int = 1000,
+    rng: Seed = None,
+) -> Posterior:
+    """The posterior distribution, which needs no finite MLE. An improper one raises `ImproperPosteriorError`.
+
+    Parameters
+    ----------
+    prior : GammaPrior, PowerGammaPrior or DiscretePrior, optional
+        By default `GammaPrior()`, or `PowerGammaPrior()` for Pareto; neither depends on the unit of time.
+    method : {"quadrature", "mcmc"}
+        "mcmc" runs four chains of Metropolis-Hastings within Gibbs, and warns if they have not mixed.
+    draws, burn_in : int
+        For each chain. The draws include the burn-in.
+    """
+    chosen = get_family(family)
+    if method not in _METHODS:
+        raise InputError(f"unknown method '{method}': {expected_one_of(method, _METHODS)}")
+    if prior is None:
+        prior = PowerGammaPrior() if chosen.support_starts_at_theta else GammaPrior()
+    if not isinstance(prior, Prior):
+        raise InputError(f"the prior must be a GammaPrior, PowerGammaPrior or DiscretePrior; got {prior!r}")
+    if chosen.support_starts_at_theta and not check_sample(sample).failed[0]:
+        raise NotApplicableError("Pareto's closed-form posterior needs no removal before the first failure")
+    exact = compute_posterior(maximise(chosen, check_sample(sample).batch), prior, nodes_for(sample))
+    if not exact.valid[0]:
+        raise ImproperPosteriorError(
+            f"the posterior is improper under the prior {prior.describe(chosen)}: {improper_reason(exact)}"
+        )
+    chains = _sample(chosen, sample, prior, exact, draws, burn_in, rng) if method == "mcmc" else None
+    result = Posterior(sample, prior, exact, chains)
+    for name, values in result.diagnostics.items():
+        if not (values["r_hat"] <= _WORST_R_HAT and values["ess"] >= _FEWEST_EFFECTIVE):
+            warnings.warn(
+                f"the chains for {name} have not mixed (R-hat {values['r_hat']:.3f}, effective sample size "
+                f"{values['ess']:.0f}); raise the draws, or use quadrature",
+                ProgcensWarning,
+                stacklevel=2,
+            )
+    return result
+
+
+def _sample(
+    family: Family, sample: Sample, prior: Prior, exact: Mixture, draws: int, burn_in: int, rng: Seed
+) -> Chains:
+    """The chains start far apart, so that R-hat can show a failure to mix."""
+    gamma = check_sampler(family, prior)
+    whole_number("the burn-in", burn_in, 0, whole_number("the number of draws", draws, 20, MOST_DRAWS // 5) - 10)
+    other = Parameter(family, family.theta_parameter or "")
+    starts = np.concatenate([exact.quantile(other, share) for share in np.linspace(0.05, 0.95, _CHAINS)])
+    steps = np.repeat(start_in_posterior(exact)[1], _CHAINS)
+    batch = sample.batch[np.zeros(_CHAINS, int)]
+    return next(run_chains(family, batch, gamma, starts, steps, draws, burn_in, np.random.default_rng(rng)))[1]
+
+
+def summary_rows(result: Posterior, names: Sequence[str] | None, level: float) -> dict[str, dict[str, float]]:
+    return {
+        each.name: {
+            "mean": result.mean(each.name),
+            "median": result.median(each.name),
+            **result.credible_interval(each.name, level)._asdict(),
+            **result.diagnostics.get(each.name, {}),
+        }
+        for each in quantities_of(result._family, names)
+    }

@@ -1,0 +1,63 @@
+"""Fit thousands of samples in one call."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from progcens.batch import Array, Batch
+from progcens.designs.limits import MAX_GROUP_SIZE, whole_number
+from progcens.errors import InputError
+from progcens.families import get_family
+from progcens.inference.mle import maximise
+from progcens.inference.quantities import Parameter
+
+
+@dataclass(frozen=True)
+class ManyFits:
+    """One entry a replicate. Without a finite MLE, the parameters are NaN and `loglik` is the supremum."""
+
+    params: dict[str, Array]
+    loglik: Array
+    exists: Array
+
+
+def fit_many(times: ArrayLike, removed: ArrayLike, family: str | Path, group_size: int = 1) -> ManyFits:
+    """Maximum likelihood for many progressive Type-II samples.
+
+    Parameters
+    ----------
+    times : array of shape (replicates, m)
+        Failure times.
+    removed : array of shape (m,) or (replicates, m)
+        The groups removed at the failure in the same place.
+    family : str
+    group_size : int
+    """
+    chosen = get_family(family)
+    try:
+        time, counts = np.require(times, float, "CW"), np.asarray(removed, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"times and removed must be rectangular arrays of numbers: {error}") from None
+    if time.ndim != 2 or time.shape[1] == 0:
+        raise InputError(f"times must have the shape (replicates, m); got {time.shape}")
+    if counts.shape not in (time.shape, time.shape[1:]):
+        raise InputError(f"removed must have the shape {time.shape[1:]} or {time.shape}; got {counts.shape}")
+    _refuse("times", time, (time > 0) & (time < np.inf), "a positive number")
+    _refuse("removed", counts, (counts >= 0) & (counts < np.inf) & (counts == np.floor(counts)), "a whole number")
+    counts = np.array(np.broadcast_to(counts, time.shape), order="C")
+    if (time[:, 1:] < time[:, :-1]).any():
+        order = np.argsort(time, axis=1)
+        time, counts = np.take_along_axis(time, order, 1), np.take_along_axis(counts, order, 1)
+    size = whole_number("the group size", group_size, 1, MAX_GROUP_SIZE)
+    fits = maximise(chosen, Batch(time, np.ones_like(time), counts, size))
+    return ManyFits(
+        {name: fits.estimate(Parameter(chosen, name)) for name in chosen.parameters}, fits.loglik, fits.exists
+    )
+
+
+def _refuse(name: str, values: Array, good: Array, expected: str) -> None:
+    if not good.all():
+        place = np.argwhere(~good)[0].tolist()
+        raise InputError(f"{name}{place} is {values[tuple(place)]:g}; expected {expected}")

@@ -1,0 +1,72 @@
+"""The options that say what a data file holds, shared by `fit` and `predict`."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from progcens.sample import Sample
+
+DataFile = Annotated[
+    str, typer.Argument(metavar="FILE", help="CSV, TSV, text or .xlsx; - for standard input; or example:NAME.")
+]
+
+_OPTIONS: dict[str, tuple[type, str]] = {
+    "group_size": (int, "Units in a group, for first-failure data. Counts are then groups."),
+    "scheme": (str, "Planned removals, such as '10, 0*19', '(1,0,0)*4' or last."),
+    "n": (int, "Groups on test, to check or complete the scheme."),
+    "m": (int, "Planned failures."),
+    "design": (str, "progressive, adaptive, hybrid, hybrid2, generalised_hybrid, progressive1 or binomial."),
+    "time_limit": (float, "T of an adaptive or hybrid test."),
+    "min_failures": (int, "The guaranteed failures of a generalised hybrid test."),
+    "removal_times": (str, "The fixed times of a progressive1 test, such as '1.5,4'."),
+    "removal_probability": (float, "For binomial removals."),
+    "status_one": (str, "What 1 means in a 0/1 column: failed or censored."),
+    "columns": (str, "Headings for a file that has none, such as 'time,removed'."),
+    "time_column": (str, "By heading, or by position from 1; so too the next four."),
+    "failed_column": (str, "Counts of failures."),
+    "removed_column": (str, "Counts of removals."),
+    "status_column": (str, "Failed or censored."),
+    "count_column": (str, "Units that share a row's status."),
+    "ignore_columns": (str, "Columns to leave out, separated by commas."),
+    "sheet": (str, "Of a workbook, by name or position."),
+    "encoding": (str, "Such as cp1251."),
+    "delimiter": (str, "comma, semicolon, tab, pipe or space."),
+    "decimal": (str, "point or comma."),
+}
+
+
+def with_data_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace the command's `data_options` parameter by one flag for each option, and pass them as a dict."""
+
+    @wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        given = {name: value for name in _OPTIONS if (value := arguments.pop(name)) is not None}
+        command(**arguments, data_options=given)
+
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "data_options"]
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[kind | None, typer.Option(f"--{name.replace('_', '-')}", help=text)],
+        )
+        for name, (kind, text) in _OPTIONS.items()
+    ]
+    wrapper.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {each.name: each.annotation for each in own + added}
+    return wrapper
+
+
+def read_sample(file: str, options: dict[str, Any]) -> "Sample":
+    from progcens.analysis.datasets import example_source
+    from progcens.sample import Sample
+
+    if file.startswith("example:"):
+        file, known = example_source(file.removeprefix("example:"))
+        options = known | options
+    return Sample.from_file(file, **options)

@@ -1,0 +1,105 @@
+"""`progcens fit`"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from progcens.cli.common import progress
+from progcens.cli.data_options import DataFile, read_sample, with_data_options
+from progcens.cli.prior_option import PriorText, parse_prior
+from progcens.cli.sections import data_section, show
+from progcens.errors import InputError
+
+EXAMPLES = """\b
+Examples:
+  progcens fit example:insulating-fluid
+  progcens fit test.csv --family weibull --at 500 --plot fit.png
+  progcens fit times.txt --family lomax --scheme '(1,0,0)*4' --group-size 4 --bayes
+  progcens fit test.xlsx --family lomax --interval pivot --interval bootstrap-p --report fit.html
+
+\b
+Shipped examples: insulating-fluid, adaptive-T6, adaptive-T9, first-failure-2013, first-failure-2021,
+hybrid-T6.5, hybrid-T10."""
+
+FAMILY_HELP = "lomax, pareto, exponential, weibull, gompertz, burr12, gie, lognormal, loglogistic, or a family.py file"
+LevelOption = Annotated[float, typer.Option(help="Of every interval.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead.")]
+
+
+@with_data_options
+def fit(
+    file: DataFile,
+    family: Annotated[str, typer.Option(help=f"{FAMILY_HELP}. 'all' ranks by AIC, and reports the best.")] = "all",
+    at: Annotated[list[float] | None, typer.Option(help="A time for survival and hazard. Repeatable.")] = None,
+    quantile: Annotated[
+        list[float] | None, typer.Option(help="A share failed, for that life. Repeatable; by default 0.1 and 0.5.")
+    ] = None,
+    interval: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="profile, wald, wald-log, pivot, f-pivot, 'f-pivot(j)', bootstrap-p or bootstrap-t. Repeatable; "
+            "by default profile, or pivot for Pareto."
+        ),
+    ] = None,
+    level: LevelOption = 0.95,
+    region: Annotated[int | None, typer.Option(metavar="J", help="Add the exact joint region, split at j.")] = None,
+    gof: Annotated[bool, typer.Option("--gof", help="Add a goodness-of-fit p-value.")] = False,
+    resamples: Annotated[int, typer.Option(help="For the bootstrap and --gof.")] = 1000,
+    bayes: Annotated[bool, typer.Option("--bayes", help="Add the posterior. The next three imply this.")] = False,
+    prior: PriorText = None,
+    loss: Annotated[list[str] | None, typer.Option(help="'linex(a)' or 'entropy(q)'. Repeatable.")] = None,
+    mcmc: Annotated[bool, typer.Option("--mcmc", help="Use the sampler, with R-hat and effective size.")] = False,
+    draws: Annotated[int, typer.Option(help="In each of four chains; the first tenth is burn-in.")] = 10_000,
+    seed: Annotated[int, typer.Option(min=0)] = 1,
+    as_json: JsonOption = False,
+    plot: Annotated[Path | None, typer.Option(help="Write the plots to a .png, .svg or .pdf file.")] = None,
+    report: Annotated[Path | None, typer.Option(help="Write a report to a .html, .md or .tex file.")] = None,
+    *,
+    data_options: dict[str, Any],
+) -> None:
+    """Fit a lifetime distribution to failure times and removals."""
+    _check_output("--plot", plot, (".png", ".svg", ".pdf"), file)
+    _check_output("--report", report, (".html", ".md", ".tex"), file)
+    sample = read_sample(file, data_options)
+
+    from progcens.analysis.fit import Fit, rank_families
+    from progcens.cli import fit_sections
+    from progcens.compiled.cache import announce_compilation
+    from progcens.families import get_family
+
+    announce_compilation()
+    sections = [data_section(file, sample)]
+    if family.lower() == "all":
+        with progress("Fitting"):
+            ranked = rank_families(sample)
+        sections.append(fit_sections.ranking(ranked))
+        family = ranked[0].family
+    chosen = get_family(family)
+    result = Fit(sample, chosen)
+    names = [*chosen.parameters, *(f"{kind}({time:.10g})" for time in at or () for kind in ("survival", "hazard"))]
+    names += [f"B{100 * share:.10g}" if 1e-6 < share < 1 else f"quantile({share})" for share in quantile or (0.1, 0.5)]
+
+    sections.append(fit_sections.likelihood(result, chosen))
+    methods: list[str | None] = [*dict.fromkeys(interval)] if interval else [None]
+    sections += [fit_sections.intervals(result, names, level, method, resamples, seed) for method in methods]
+    if region is not None:
+        sections.append(fit_sections.region(result, chosen, level, region))
+    if gof:
+        sections.append(fit_sections.goodness(result, resamples, seed))
+    if bayes or prior or loss or mcmc:
+        options = {"prior": parse_prior(prior, chosen), "draws": draws, "burn_in": draws // 10, "rng": seed}
+        method = "mcmc" if mcmc else "quadrature"
+        sections.append(fit_sections.bayes(result, chosen, names, level, loss or [], method=method, **options))
+    show(sections, as_json)
+    if plot or report:
+        from progcens.cli.fit_files import write_files
+
+        write_files(result, level, sections, plot, report)
+
+
+def _check_output(flag: str, path: Path | None, suffixes: tuple[str, ...], source: str) -> None:
+    if path and path.suffix.lower() not in suffixes:
+        raise InputError(f"{flag}: expected a file that ends in {', '.join(suffixes)}; got '{path}'")
+    if path and path.resolve() == Path(source).resolve():
+        raise InputError(f"{flag} would overwrite the data file {source}")

@@ -1,0 +1,55 @@
+"""The text of `--prior`."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from progcens.errors import InputError
+
+if TYPE_CHECKING:
+    from progcens.families import Family
+    from progcens.inference.priors import Prior
+
+PriorText = Annotated[
+    str | None,
+    typer.Option(
+        "--prior",
+        help="'shape=gamma(1,1) scale=gamma(3,2)' with shape and rate; 'power-gamma(a,b,g,h)' for Pareto; or a YAML "
+        "file holding `prior:` as in a study file. The default does not depend on the unit of time.",
+    ),
+]
+_GAMMA = re.compile(r"(\w+)[=~]gamma\(([^()]*)\)[,;]?")
+
+
+def parse_prior(text: str | None, family: "Family") -> "Prior | None":
+    from progcens.inference.priors import GammaPrior, PowerGammaPrior
+
+    if text is None:
+        return None
+    if text.endswith((".yaml", ".yml")):
+        from progcens.study.estimators import build_prior
+        from progcens.study.schema import PriorFile
+        from progcens.study.yaml_file import blame, read_yaml, validate
+
+        with blame(text):
+            return build_prior(family, validate(PriorFile, read_yaml(Path(text))).prior)
+    compact = "".join(text.split())
+    if match := re.fullmatch(r"power-gamma\((.*)\)", compact):
+        return PowerGammaPrior(*_numbers(match[1], 4, text))
+    if not compact or _GAMMA.sub("", compact):
+        raise InputError(
+            f"--prior: expected 'shape=gamma(1,1) scale=gamma(3,2)' or 'power-gamma(a,b,g,h)'; got '{text}'"
+        )
+    return GammaPrior(**{name: _numbers(pair, 2, text) for name, pair in _GAMMA.findall(compact)})
+
+
+def _numbers(listed: str, count: int, text: str) -> list[float]:
+    try:
+        numbers = [float(each) for each in listed.split(",")]
+    except ValueError:
+        numbers = []
+    if len(numbers) != count:
+        raise InputError(f"--prior: expected {count} numbers in the brackets of '{text}'")
+    return numbers

@@ -1,0 +1,72 @@
+"""A command's answer as sections, which can be printed, written as a document, or dumped as JSON."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from progcens.cli.common import console, make_table, print_json
+
+if TYPE_CHECKING:
+    from progcens.sample import Sample
+
+
+@dataclass
+class Section:
+    title: str
+    lines: list[str] = field(default_factory=list)
+    headings: Sequence[str] = ()
+    rows: list[list[str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    data: dict[str, Any] = field(default_factory=dict)  # its part of the JSON object
+
+
+def number(value: float) -> str:
+    if math.isnan(value):
+        return "-"
+    return f"{value:.0f}" if 1e5 <= abs(value) < 1e9 else f"{value:.5g}"
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def data_section(file: str, sample: "Sample") -> Section:
+    grouping = f" in {counted(sample.groups, 'group')} of {sample.group_size}" if sample.group_size > 1 else ""
+    removed = counted(sample.removals, "group") if grouping else f"{sample.removals:,}"
+    lines = [
+        f"Read {counted(sample.units, 'unit')}{grouping} from {'standard input' if file == '-' else file}: "
+        f"{counted(sample.failures, 'failure')}, {removed} removed, group size {sample.group_size}.",
+        f"Times run from {number(sample.time[0])} to {number(sample.time[-1])}.",
+    ]
+    if sample.design:
+        lines.append(f"Design: {sample.design.describe()}.")
+    data = {name: getattr(sample, name) for name in ("units", "groups", "failures", "removals", "group_size")}
+    return Section("Data", lines, notes=list(sample.notes), data=data)
+
+
+def show(sections: Sequence[Section], as_json: bool) -> None:
+    if as_json:
+        content: dict[str, Any] = {"format_version": 1}
+        for section in sections:
+            for key, value in section.data.items():  # several sections may add to one list
+                content[key] = content.get(key, []) + value if isinstance(value, list) else value
+        print_json(content | {"notes": [note for section in sections for note in section.notes]})
+        return
+    out = console()
+    for index, section in enumerate(sections):
+        if index:
+            out.print(f"\n{section.title}", style="bold")
+        for line in section.lines:
+            out.print(line)
+        if section.rows:
+            table = make_table(*section.headings)
+            for row in section.rows:
+                table.add_row(*row)
+            out.print(table)
+        for note in section.notes:
+            out.print(f"Note: {note}.")

@@ -1,0 +1,50 @@
+"""Guard the results folder: one run at a time, and no file replaced that progcens did not write."""
+
+from pathlib import Path
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from progcens.errors import InputError
+from progcens.files import read_csv, write_text
+from progcens.resources import ROOT
+
+_MARKER = Path("work", "owner.txt")
+_WRITTEN = (
+    *("work", "studies", "tables", "figures", "report.md", "report.html", "report.tex", "report.pdf"),
+    *("cells.csv", "summary.csv", "examples.csv", "variants.csv", "claims.csv", "contents.csv", "provenance.json"),
+)
+_ELSEWHERE = "Choose another folder, with `--out DIR` for progcens or `--config out=DIR` for snakemake"
+
+
+def check_folder(out: Path, owner: str, reduced: bool) -> None:
+    """Refuse a folder whose contents this run would destroy. `owner` says what the run is."""
+    out = out.resolve()
+    if out == ROOT / "results" / "reference":
+        raise InputError(f"{out} is written only by `make reference`. {_ELSEWHERE}")
+    try:
+        if (out / _MARKER).is_file():
+            if (found := (out / _MARKER).read_text(encoding="utf-8").strip()) != owner:
+                raise InputError(f"{out} holds the results of {found}, which this run would replace. {_ELSEWHERE}")
+        elif clashes := [name for name in _WRITTEN if (out / name).exists()]:
+            raise InputError(
+                f"{out / clashes[0]} was not written by this workflow, and would be replaced. {_ELSEWHERE}"
+            )
+        for summary in [*out.glob("studies/*/summary.csv"), *out.glob("*.csv")] if reduced else ():
+            if summary.name in _WRITTEN and any(row.get("run") == "full" for row in read_csv(summary, limit=1)):
+                raise InputError(f"{out} holds a full run, which this reduced run would replace. {_ELSEWHERE}")
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename}: {error.strerror}") from error
+
+
+def claim_folder(out: Path, owner: str) -> BaseFileLock:
+    """Mark the folder as ours and lock it. The system frees the lock when the process ends, even by a kill."""
+    if not (out / _MARKER).is_file():
+        write_text(out / _MARKER, owner + "\n")
+    lock = FileLock(out / "work" / "run.lock", timeout=0, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"another run is in progress in {out.resolve()}. Wait for it, or: {_ELSEWHERE}") from None
+    except OSError as error:
+        raise InputError(f"cannot write {lock.lock_file}: {error.strerror}") from error
+    return lock

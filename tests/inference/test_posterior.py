@@ -1,0 +1,163 @@
+import mpmath
+import numpy as np
+import pytest
+from oracles import LAWS, REGULAR, censored_sample, loglik, posterior_grid
+from scipy import integrate, stats
+
+import progcens
+from progcens import DiscretePrior, GammaPrior, ImproperPosteriorError, PowerGammaPrior, ProgcensWarning, Sample
+
+PRIOR_1 = GammaPrior(shape=(1, 1), scale=(3, 2))
+
+
+@pytest.fixture
+def sample():
+    return progcens.load_example("first-failure-2013")
+
+
+def test_lomax_means_and_limits_agree_with_adaptive_quadrature(sample):
+    found, weight = progcens.posterior(sample, "lomax", prior=PRIOR_1), 4 * (1 + sample.removed)
+
+    def rate(scale):
+        return 1 + weight @ np.log1p(sample.time / scale)
+
+    def integral(function, end=np.inf):
+        def integrand(scale):
+            return function(scale) * scale**2 * np.exp(-2 * scale) / np.prod(sample.time + scale) * rate(scale) ** -13
+
+        return integrate.quad(integrand, 0, end, epsabs=0, epsrel=1e-11)[0]
+
+    total = integral(lambda _: 1)
+    assert found.mean("scale") == pytest.approx(integral(lambda scale: scale) / total, rel=1e-8)
+    assert found.mean("shape") == pytest.approx(integral(lambda scale: 13 / rate(scale)) / total, rel=1e-8)
+    for tail, scale, shape in zip((0.025, 0.975), *map(found.credible_interval, ("scale", "shape")), strict=True):
+        assert integral(lambda _: 1, scale) / total == pytest.approx(tail, abs=1e-8)
+        below = integral(lambda scale, shape=shape: stats.gamma.cdf(shape * rate(scale), 13))
+        assert below / total == pytest.approx(tail, abs=1e-8)
+
+
+@pytest.mark.parametrize("family", REGULAR)
+def test_default_posterior_agrees_with_a_plain_grid(family):
+    sample = censored_sample(family, n=60)
+    found, (first, second) = progcens.posterior(sample, family), progcens.fit(sample, family).params
+    axes = [(low / 2, high * 2, 250) for low, high in found.credible_interval(level=1 - 1e-7).values()]
+    taper = 0.01 * (family in ("lomax", "gompertz"))
+
+    def log_prior(a, b):
+        """1 / (alpha theta), in the named parameters."""
+        jacobian = {"weibull": np.log(a), "loglogistic": np.log(a), "lognormal": -np.log(a)}.get(family, 0)
+        return jacobian - np.log(a * b) - taper * a
+
+    a, b, weight = posterior_grid(family, sample, log_prior, *axes)
+    with np.errstate(all="ignore"):
+        law = LAWS[family](a, b)
+        survival, hazard = law.sf(1.5), np.nan_to_num(np.exp(law.logpdf(1.5) - law.logsf(1.5)))
+        quantities = {first: a, second: b, "survival(1.5)": survival, "hazard(1.5)": hazard, "B10": law.ppf(0.1)}
+    for name in first, "survival(1.5)", "hazard(1.5)":
+        assert found.mean(name) == pytest.approx((weight * quantities[name]).sum(), rel=2e-3), name
+    for name, values in quantities.items():
+        low, high = found.credible_interval(name, 0.8)
+        assert [weight[values < low].sum(), weight[values > high].sum()] == pytest.approx([0.1, 0.1], abs=0.02), name
+
+
+def test_losses_agree_with_their_definitions(sample):
+    found = progcens.posterior(sample, "lomax", prior=PRIOR_1)
+    a, b, weight = posterior_grid(
+        "lomax", sample, lambda a, b: -a + 2 * np.log(b) - 2 * b, (0.005, 8, 200), (0.002, 40, 200)
+    )
+    for name, values in {"shape": a, "scale": b, "survival(1)": (1 + 1 / b) ** -a, "hazard(1)": a / (1 + b)}.items():
+        for c in -1, 2:
+            linex = -np.log((weight * np.exp(-c * values)).sum()) / c
+            entropy = (weight * values**-c).sum() ** (-1 / c)
+            assert found.estimate(name, loss=f"linex({c})") == pytest.approx(linex, rel=1e-4)
+            assert found.estimate(name, loss=f"entropy({c})") == pytest.approx(entropy, rel=1e-4)
+    assert found.estimate("scale", loss="linex(-3)") == np.inf  # exp(3 scale) outgrows the prior's exp(-2 scale)
+
+
+@pytest.mark.parametrize("pair", [(0, 0), (1, 0)], ids=["prior 0", "flat"])
+@pytest.mark.parametrize("method", ["quadrature", "mcmc"])
+def test_the_papers_vague_priors_are_improper(sample, pair, method):
+    with pytest.raises(ImproperPosteriorError, match="scale goes to infinity"):
+        progcens.posterior(sample, "lomax", prior=GammaPrior(shape=pair, scale=pair), method=method)
+
+
+@pytest.mark.parametrize("family", ["lomax", "weibull", "pareto", "lognormal"])
+def test_one_failure_needs_a_proper_prior(family):
+    with pytest.raises(ImproperPosteriorError):
+        progcens.posterior(Sample([1.0], removed=[3]), family)
+
+
+def test_the_default_posterior_exists_without_an_mle():
+    sample = Sample([1.0, 2.0, 3.0, 4.0, 5.0])
+    assert not progcens.fit(sample, "lomax").exists
+    a, _, weight = posterior_grid(
+        "lomax", sample, lambda a, b: -np.log(a * b) - a / 100, (1e-3, 3e3, 300), (1e-6, 1e5, 400)
+    )
+    assert progcens.posterior(sample, "lomax").mean("shape") == pytest.approx((weight * a).sum(), rel=1e-3)
+
+
+def test_a_prior_far_from_the_data_is_found(sample):
+    found = progcens.posterior(sample, "lomax", prior=GammaPrior(scale=(1e6, 1e3)))
+    assert found.credible_interval("scale") == pytest.approx(stats.gamma.ppf([0.025, 0.975], 1e6) / 1e3, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("family", "quantity", "finite"),
+    [
+        ("lomax", "scale", True),
+        ("lomax", "B10", False),
+        ("weibull", "scale", False),
+        ("lognormal", "scale", False),
+        ("pareto", "B10", False),
+        ("gompertz", "B10", True),
+        ("exponential", "B10", True),
+    ],
+)
+def test_infinite_means_are_reported_as_infinite(family, quantity, finite):
+    found = progcens.posterior(censored_sample(family), family)
+    assert np.isfinite(found.mean(quantity)) == finite and np.isfinite(found.median(quantity))
+
+
+def test_power_gamma_means_are_the_closed_forms():
+    sample = progcens.load_example("hybrid-T6.5")
+    found = progcens.posterior(sample, "pareto", prior=PowerGammaPrior(1.78, 0.33, 3.48, 11.4))
+    shape, exposure = 8 + 1.78, 25 + 0.33
+    rate = (sample.failed + sample.removed) @ np.log(sample.time) - exposure * np.log(6.0034) + np.log(3.48)
+    phi = mpmath.quad(lambda t: t**shape * mpmath.exp(-t) / (t + rate / exposure), [0, 10, mpmath.inf])
+    assert found.mean("shape") == pytest.approx(shape / rate, rel=1e-7)
+    assert found.mean("scale") == pytest.approx(float(6.0034 * phi / mpmath.gamma(shape)), rel=1e-8)
+
+
+def test_discrete_prior_meets_its_two_survival_values_and_updates_by_bayes_rule():
+    sample, values = progcens.load_example("first-failure-2021"), [1.0, 1.4, 1.9]
+    prior = DiscretePrior.elicit("lomax", values, {0.1694: 0.7439, 4.811: 0.1585}, masses=[1, 2, 1])
+    evidence = []
+    for scale, shape, rate, mass in zip(values, prior.shapes, prior.rates, prior.masses, strict=True):
+        law = stats.gamma(shape, scale=1 / rate)
+        means = [law.expect(lambda a, t=t, scale=scale: (1 + t / scale) ** -a) for t in (0.1694, 4.811)]
+        assert means == pytest.approx([0.7439, 0.1585], rel=1e-6)
+        shapes = np.linspace(1e-3, 3, 3000)
+        evidence.append(mass * law.pdf(shapes) @ np.exp(loglik("lomax", sample, shapes[:, None], scale)))
+    found = progcens.posterior(sample, "lomax", prior=prior)
+    assert found.mean("scale") == pytest.approx(np.average(values, weights=evidence), rel=1e-8)
+
+
+@pytest.mark.parametrize(("family", "prior"), [("lomax", PRIOR_1), ("weibull", None), ("burr12", None), ("gie", None)])
+def test_the_sampler_agrees_with_quadrature(family, prior):
+    sample = censored_sample(family, group_size=2)
+    exact = progcens.posterior(sample, family, prior=prior)
+    sampled = progcens.posterior(sample, family, prior=prior, method="mcmc", draws=60_000, rng=1)
+    for name, diagnostics in sampled.diagnostics.items():
+        low, high = exact.credible_interval(name, 0.8)
+        error = 4 * np.sqrt(0.09 / diagnostics["ess"])
+        assert diagnostics["r_hat"] < 1.01
+        assert [(sampled.draws(name) < low).mean(), (sampled.draws(name) > high).mean()] == pytest.approx(
+            [0.1, 0.1], abs=error
+        )
+    assert sampled.mean("survival(1)") == pytest.approx(exact.mean("survival(1)"), rel=2e-3)
+    assert sampled.mean("B10") == np.inf
+
+
+def test_a_short_chain_is_flagged(sample):
+    with pytest.warns(ProgcensWarning, match="have not mixed"):
+        progcens.posterior(sample, "lomax", method="mcmc", draws=100, burn_in=10, rng=1)
