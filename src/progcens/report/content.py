@@ -1,0 +1,72 @@
+"""What a document is made of. A `str` is always plain text; only `Markdown` is read as markup."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from markupsafe import Markup
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Drawing
+
+_SPECIAL = re.compile(r"[\\`*_\[\]<>&#|$~]")
+_BLOCK_START = re.compile(r"^(\s*\d+(?=[.)]\s)|\s*(?=[-+=]+(?:\s|$)))")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]+")
+
+
+def one_line(text: object) -> str:
+    return _CONTROL.sub(" ", str(text))
+
+
+class Markdown(Markup):
+    """Trusted Markdown with $maths$. `format`, `join` and `+` escape the plain text that they are given."""
+
+    __slots__ = ()
+
+    @classmethod
+    def escape(cls, text: Any, /) -> "Markdown":
+        if isinstance(text, Markup):
+            return cls(text)
+        return cls(_BLOCK_START.sub(r"\1\\", _SPECIAL.sub(r"\\\g<0>", one_line(text))))
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text under a header. A table too wide for the page is wrapped, set smaller or split into panels.
+
+    `align` has `l` or `r` for each column; by default the first `stub` columns, which name the row, are `l`.
+    `groups` has for each column the heading above its own, and neighbours with the same one share it.
+    Every `block` rows belong together, and are kept on one page. `label` replaces the running number.
+    """
+
+    id: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str = ""
+    stub: int = 1
+    groups: Sequence[str] = ()
+    block: int = 1
+    note: str = ""
+    label: str = ""
+
+    @property
+    def alignment(self) -> str:
+        return self.align or ("l" * self.stub).ljust(len(self.header), "r")
+
+    @property
+    def flat_header(self) -> list[str]:
+        """One heading a column, for the formats that have no merged cells."""
+        pairs = zip(self.groups or [""] * len(self.header), self.header, strict=True)
+        return [Markdown("{} {}").format(group, heading) if group else heading for group, heading in pairs]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A Matplotlib figure. Without a drawing, `figures/<id>.svg` and `.pdf` must lie beside the document."""
+
+    id: str
+    caption: str
+    drawing: "Drawing | None" = None
+    label: str = ""

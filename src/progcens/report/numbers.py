@@ -1,0 +1,70 @@
+"""Numbers and lists as a reader wants them: no `nan`, a true minus sign, and digits that mean something."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+MISSING = "\N{EN DASH}"
+MINUS = "\N{MINUS SIGN}"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """At least `digits` significant digits."""
+    if value is None or not math.isfinite(value) or value == 0:
+        return fixed(value, 0)
+    return fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    """That many decimals, except that huge and tiny values take an exponent."""
+    if value is None or math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        text = "∞" if value > 0 else "-∞"
+    elif abs(value) >= 1e6 or (decimals > 7 and value):
+        mantissa, exponent = f"{value:.2e}".split("e")
+        text = f"{mantissa}e{int(exponent)}"
+    else:
+        text = f"{value:z.{decimals}f}"
+    return text.replace("-", MINUS)
+
+
+def with_error(value: float | None, error: float | None) -> str:
+    """`value (error)`, both to the error's second significant digit."""
+    if value is None or error is None or not (math.isfinite(value) and math.isfinite(error)):
+        return number(value)
+    if error <= 0:
+        return f"{number(value)} (0)"
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    return f"{fixed(value, decimals)} ({fixed(error, decimals)})"
+
+
+def percent(share: float | None, decimals: int = 0) -> str:
+    return MISSING if share is None or math.isnan(share) else f"{100 * share:.{decimals}f}%"
+
+
+def count(value: float, noun: str = "", plural: str = "") -> str:
+    words = noun if value == 1 else plural or (noun and f"{noun}s")
+    return f"{int(value):,} {words}".strip()
+
+
+def span(values: Iterable[float], style: Callable[[float], str] = number) -> str:
+    """The least to the greatest."""
+    known = [value for value in values if not math.isnan(value)]
+    return " to ".join(dict.fromkeys([style(min(known)), style(max(known))])) if known else MISSING
+
+
+def listing(items: Iterable[object]) -> str:
+    *others, last = [str(item) for item in items] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    "number": number,
+    "fixed": fixed,
+    "percent": percent,
+    "counted": count,
+    "span": span,
+    "percent_span": lambda shares: span(shares, percent),
+    "listing": listing,
+}
