@@ -31,7 +31,7 @@ class Batch:
 
     @cached_property
     def failures(self) -> Array:
-        return self.failed.sum(axis=1)
+        return np.einsum("ij->i", self.failed)  # several times faster than `sum` along short rows
 
     @cached_property
     def weight(self) -> Array:

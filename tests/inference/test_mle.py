@@ -142,3 +142,10 @@ def test_fit_many_is_fit_for_each_row_in_any_order():
 def test_fit_many_names_bad_input(times, removed, message):
     with pytest.raises(InputError, match=message):
         progcens.fit_many(times, removed, "lomax")
+
+
+def test_two_peaks_within_one_step_of_the_scan_are_told_apart():
+    sample = Sample([0.72135326, 1.02903679, 1.48881927, 13.7892741, 24.27662406, 40.66211295], removed=[0, 0, 0, 1, 0, 0])
+    lower, higher = (maximum("lomax", sample, start)[1] for start in ([3.5, 61], [1.4, 18.7]))
+    assert lower < higher - 1e-6
+    assert progcens.fit(sample, "lomax").loglik == pytest.approx(higher, abs=1e-9)

@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 import progcens
 from progcens import DiscretePrior, GammaPrior, ImproperPosteriorError, PowerGammaPrior, ProgcensWarning, Sample
+from progcens.inference.mcmc import fill_gamma
 
 PRIOR_1 = GammaPrior(shape=(1, 1), scale=(3, 2))
 
@@ -161,3 +162,10 @@ def test_the_sampler_agrees_with_quadrature(family, prior):
 def test_a_short_chain_is_flagged(sample):
     with pytest.warns(ProgcensWarning, match="have not mixed"):
         progcens.posterior(sample, "lomax", method="mcmc", draws=100, burn_in=10, rng=1)
+
+
+@pytest.mark.parametrize("shape", [1.0, 2.5, 21.0])
+def test_the_samplers_gamma_draws_are_gamma(shape):
+    draws, scratch = np.empty((2, 400_000))
+    fill_gamma(np.random.default_rng(1), shape, draws, scratch)
+    assert stats.kstest(draws, stats.gamma(shape).cdf).pvalue > 0.001

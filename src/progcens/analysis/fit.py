@@ -15,7 +15,7 @@ from progcens.errors import NotApplicableError, ProgcensWarning
 from progcens.families import EXPONENTIAL, FAMILIES, PARETO, Family, get_family
 from progcens.families.base import ALPHA
 from progcens.inference.bootstrap import Bootstrap
-from progcens.inference.goodness import distance
+from progcens.inference.goodness import distance, pvalue
 from progcens.inference.intervals import BOOTSTRAP_METHODS, METHODS, Intervals, Method, default_method
 from progcens.inference.likelihood import Law
 from progcens.inference.mle import Fits, maximise
@@ -288,7 +288,4 @@ def _bootstrap_limits(
 def goodness_of_fit(result: Fit, resamples: int, rng: Seed, advance: Advance = lambda _: None) -> GoodnessOfFit:
     observed = float(distance(result._with_law())[0])
     distances = np.concatenate([distance(part.refits) for part in _resample(result, resamples, rng, advance)])
-    usable = distances[~np.isnan(distances)]
-    # With too few failures the distance is the same for every sample, and rounding must not decide the p-value.
-    pvalue = (1 + np.count_nonzero(usable >= observed * (1 - 1e-6))) / (1 + len(usable))
-    return GoodnessOfFit(observed, float(pvalue), resamples, resamples - len(usable))
+    return GoodnessOfFit(observed, pvalue(observed, distances), resamples, int(np.isnan(distances).sum()))

@@ -36,5 +36,6 @@ LOMAX = Family(
     time_at,
     scipy_name="lomax",
     span=span,
+    scan_step=0.7,
     exponential_limit=True,
 )

@@ -3,6 +3,8 @@
 The textbook form is an alternating sum, which has no correct digit left by rank 60. Here every term is positive.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import lfilter
@@ -45,6 +47,11 @@ class HazardGap:
         inside = np.maximum(self._density(np.log(np.clip(gap, *self._range))), 0)
         below = self._negative and self._head_start * self._below_zero(gap)
         return np.where(gap >= 0, np.where(gap < self._range[1], inside, 0.0), below)
+
+
+@lru_cache(maxsize=16)
+def hazard_gap(at_risk: tuple[float, ...], head_start: float) -> HazardGap:
+    return HazardGap(np.array(at_risk), head_start)
 
 
 def _order_statistic(gap: Array, at_risk: Array) -> tuple[Array, Array]:

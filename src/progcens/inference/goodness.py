@@ -26,3 +26,10 @@ def distance(fits: Fits) -> Array:
     observed = kaplan_meier(batch)[1]
     gaps = (observed - np.exp(-batch.group_size * hazard)) ** 2 / (observed * (1 - observed))
     return np.where(fits.exists | fits.at_limit, np.where(batch.failed > 0, batch.failed * gaps, 0).sum(axis=1), np.nan)
+
+
+def pvalue(observed: float, resampled: Array) -> float:
+    """Resamples with no distance are left out."""
+    usable = resampled[~np.isnan(resampled)]
+    # With too few failures the distance is the same for every sample, and rounding must not decide the p-value.
+    return float((1 + np.count_nonzero(usable >= observed * (1 - 1e-6))) / (1 + len(usable)))

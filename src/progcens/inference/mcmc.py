@@ -16,7 +16,8 @@ from progcens.inference.mle import Fits
 from progcens.inference.numerics import log_sum, order_statistics, tail_probabilities
 from progcens.inference.priors import GammaPrior, Prior
 from progcens.inference.quantities import Parameter, Quantity
-from progcens.kernels.bind import kernels_of
+from progcens.kernels.bind import gamma_candidates, kernels_of
+from progcens.kernels.likelihood import side_by_side
 
 
 def check_sampler(family: Family, prior: Prior) -> GammaPrior:
@@ -81,6 +82,19 @@ def start_in_posterior(posterior: Mixture) -> tuple[Array, Array]:
     return posterior.quantile(other, 0.5), np.diff(posterior.interval(other, 0.5))[:, 0] / 2
 
 
+def _coarse(values: Array) -> Array:
+    """To three digits or so. The last digits of an MLE differ between processors, and would fork a chain."""
+    fraction, exponent = np.frexp(values)
+    return np.ldexp(np.round(fraction * 512) / 512, exponent)
+
+
+def fill_gamma(rng: np.random.Generator, shape: float, out: Array, scratch: Array) -> None:
+    """Standard gamma draws in two thirds of NumPy's time. The few rejected candidates come from NumPy itself."""
+    gamma_candidates()(shape, rng.standard_normal(out=out), rng.standard_exponential(out=scratch))
+    rejected = np.flatnonzero(np.isnan(out))
+    out[rejected] = rng.standard_gamma(shape, len(rejected))
+
+
 def run_chains(
     family: Family,
     batch: Batch,
@@ -97,22 +111,24 @@ def run_chains(
     """
     terms = prior.terms(family)
     sweep, constants = kernels_of(family).gibbs, np.array(terms[1:])
-    noise, out, accepted = np.ones((3, WIDTH, draws)), np.empty((2, WIDTH, draws)), np.empty(WIDTH)
+    sweeps = draws + -draws % WIDTH
+    noise, out, accepted = np.ones((3, WIDTH, sweeps)), np.empty((2, WIDTH, sweeps)), np.empty(WIDTH)
     # Under g = t^theta, alpha and theta are almost collinear unless the times are near 1. The prior 1 / alpha is the
     # same in every unit, so the chain may run in a better one.
     rescale = POWER_SCALE in family.parameters.values() and terms.alpha_shape == terms.alpha_rate == 0
     unit = batch.time[:, -1:] if rescale else np.ones((len(batch), 1))
     time = batch.time / unit
+    start, step = _coarse(start), _coarse(step)
     runnable = np.flatnonzero(np.isfinite(start) & np.isfinite(step))
     for first in range(0, len(runnable), WIDTH):
         replicates = runnable[first : first + WIDTH]
         for chain, replicate in enumerate(replicates):
-            rng.standard_gamma(batch.failures[replicate] + terms.alpha_shape, out=noise[0, chain])
+            fill_gamma(rng, batch.failures[replicate] + terms.alpha_shape, noise[0, chain], noise[1, chain])
             rng.standard_normal(out=noise[1, chain])
             rng.standard_exponential(out=noise[2, chain])
         lanes = np.resize(replicates, WIDTH)
-        rows = (np.ascontiguousarray(each[lanes].T) for each in (time, batch.failed, batch.removed))
+        rows = (side_by_side(each[lanes]) for each in (time, batch.failed, batch.removed))
         inverse = family.theta_power < 0
         sweep(*rows, float(batch.group_size), constants, inverse, start[lanes], step[lanes], noise, out, accepted)
-        alpha, other = out[:, : len(replicates), burn_in:]
-        yield replicates, Chains(family, alpha, other, accepted[: len(replicates)] / draws, np.log(unit[replicates]))
+        alpha, other = out[:, : len(replicates), burn_in:draws]
+        yield replicates, Chains(family, alpha, other, accepted[: len(replicates)] / sweeps, np.log(unit[replicates]))

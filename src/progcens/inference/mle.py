@@ -14,6 +14,8 @@ from progcens.inference.quantities import Quantity
 from progcens.kernels import bind
 from progcens.kernels.search import INTERIOR, LOWER_EDGE, NO_FAILURES, UNBOUNDED, UPPER_EDGE
 
+_FLAT = 300  # failures over the profile's curvature at its peak
+
 
 @dataclass(frozen=True)
 class Fits:
@@ -95,20 +97,32 @@ class Fits:
 
 @quiet
 def maximise(family: Family, batch: Batch) -> Fits:
-    out = np.full((6, len(batch)), np.nan)
     if family.closed_form_theta:
+        out = np.empty((6, len(batch)))
         out[0] = family.closed_form_theta(batch)
         out[1:3] = np.squeeze(profile(family, batch, out[0, :, None]), axis=2)
         out[3:5] = 0.0
         out[5] = np.select([batch.failures == 0, np.isfinite(out[1])], [NO_FAILURES, INTERIOR], UNBOUNDED)
         out[2, out[5] == UNBOUNDED] = np.inf
     else:
-        # A simulated time can overflow. Such a replicate has no finite likelihood, and is reported without an MLE.
-        spans = np.nan_to_num(np.array(family.span_of(batch)[:3]), posinf=1.0, neginf=0.0)
-        spans[2] = np.maximum(spans[2], spans[1] + 1)
-        longest = int((spans[2] - spans[1]).max(initial=0) / family.scan_step) + 2 * WIDTH
-        work = np.empty((6, longest))
-        pointer = bind.kernels_of(family).profile
-        bind.maximise()(pointer, *data_of(batch), spans, family.scan_step, family.exponential_limit, work, out)
+        out = _search(family, batch, family.scan_step)
     out[2, out[5] == NO_FAILURES] = 0.0  # the supremum of the probability that nothing fails
     return Fits(family, batch, *out)
+
+
+def _search(family: Family, batch: Batch, step: float) -> Array:
+    """The six rows of `Fits`."""
+    spans = np.array(family.span_of(batch)[:3])
+    if not np.isfinite(spans.sum()):  # a simulated time overflowed; that replicate comes out without an MLE
+        spans = np.nan_to_num(spans, nan=1.0, posinf=1.0)
+        spans[2] = np.maximum(spans[2], spans[1] + 1)
+    work = np.empty((6, int((spans[2] - spans[1]).max(initial=0) / step) + 2 * WIDTH))
+    out = np.full((6, len(batch)), np.nan)
+    bind.maximise()(bind.kernels_of(family).profile, *data_of(batch), spans, step, family.exponential_limit, work, out)
+    if step == family.scan_step < 1:
+        # Two peaks can share a step of the scan only if both are nearly flat, so such a profile is scanned again.
+        variance = out[3] * (out[0] / (out[0] + spans[0] * family.exponential_limit)) ** 2
+        flat = np.flatnonzero(variance * batch.failures > _FLAT)
+        if len(flat):
+            out[:, flat] = _search(family, batch[flat], step / 8)
+    return out

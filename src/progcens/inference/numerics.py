@@ -1,5 +1,6 @@
 """Root finding, interpolation and order statistics, on many problems at once."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -47,22 +48,23 @@ def solve_increasing(
 def cumulative(weights: Array) -> Array:
     """The distribution function, halfway between nodes, of a smooth density with these equally spaced weights.
 
-    Entry j lies before node j. The running sum is corrected by two Euler-Maclaurin terms, to sixth order.
+    Entry j lies before node j. The running sum is corrected by three Euler-Maclaurin terms, to eighth order.
     """
-    padded = np.pad(weights, [(0, 0)] * (weights.ndim - 1) + [(2, 2)])
-    running = np.cumsum(padded, axis=-1)[..., 1:-2]
-    return running + np.diff(padded)[..., 1:-1] / 24 - 17 * np.diff(padded, 3) / 5760
+    padded = np.pad(weights, [(0, 0)] * (weights.ndim - 1) + [(3, 3)])
+    running = np.cumsum(padded, axis=-1)[..., 2:-3]
+    first, third, fifth = np.diff(padded)[..., 2:-2], np.diff(padded, 3)[..., 1:-1], np.diff(padded, 5)
+    return running + first / 24 - 17 * third / 5760 + 367 * fifth / 967680
 
 
 def interpolate(table: Array, position: Array) -> Array:
-    """A quintic through the six entries of the last axis nearest each fractional index; flat beyond the ends."""
+    """A polynomial through the eight entries of the last axis nearest each fractional index; flat beyond the ends."""
     size = table.shape[-1]
     position = np.clip(np.nan_to_num(position), 0, size - 1)
-    first = np.clip(position.astype(int) - 2, 0, size - 6)
-    values = np.take_along_axis(table, first[..., None] + np.arange(6), axis=-1)
+    first = np.clip(position.astype(int) - 3, 0, size - 8)
+    values = np.take_along_axis(table, first[..., None] + np.arange(8), axis=-1)
     x = (position - first)[..., None]
-    for order in range(1, 6):  # Neville's scheme
-        left = np.arange(6 - order)
+    for order in range(1, 8):  # Neville's scheme
+        left = np.arange(8 - order)
         values = values[..., :-1] + (x - left) / order * np.diff(values)
     return values[..., 0]
 
@@ -82,5 +84,9 @@ def order_statistics(values: Array, probabilities: Array) -> Array:
     count = values.shape[-1]
     if count == 0:
         return np.full((*values.shape[:-1], len(probabilities)), np.nan)
-    ranks = np.ceil(count * np.asarray(probabilities) - 1e-9).astype(int)
-    return np.sort(values, axis=-1)[..., np.clip(ranks - 1, 0, count - 1)]
+    places = [min(max(math.ceil(count * each - 1e-9), 1), count) - 1 for each in probabilities]
+    values, start = values.copy(), 0
+    for place in sorted(set(places)):  # NumPy vectorises a partition at one place, but not at several
+        values[..., start:].partition(place - start)
+        start = place + 1
+    return values[..., places]

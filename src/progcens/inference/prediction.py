@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from progcens.batch import Array
 from progcens.elementary import quiet
 from progcens.errors import InputError
-from progcens.inference.gaps import HazardGap
+from progcens.inference.gaps import hazard_gap
 from progcens.inference.mixture import Mixture
 from progcens.inference.numerics import solve_increasing, tail_probabilities
 from progcens.inference.pareto import ParetoMixture
@@ -35,7 +35,7 @@ class Prediction:
             levels, theta, log_weight = posterior.shape_levels, posterior.bound[:, None], np.zeros((1, 1))
             if since == 0:
                 self._origin, head_start = posterior.bound[0], posterior.exposure[0] / group_size
-        self._gap = HazardGap(at_risk, head_start)
+        self._gap = hazard_gap(tuple(at_risk.tolist()), float(head_start))
         level, log_level_weight = levels.points(0.6 * self._gap.log_spread)
         weight = np.nan_to_num(np.exp(log_weight[..., None] + log_level_weight))[0]
         kept = weight > 1e-13

@@ -50,12 +50,12 @@ class GammaPrior:
         return f"GammaPrior({', '.join(f'{name}={pair}' for name, pair in self.parameters.items())})"
 
     @staticmethod
-    def _names(family: Family) -> list[str]:
+    def names_for(family: Family) -> list[str]:
         alpha = family.level_parameter if family.parameters[family.level_parameter] == ALPHA else "alpha"
         return [alpha, family.theta_parameter] if family.theta_parameter else [alpha]
 
     def terms(self, family: Family) -> GammaTerms:
-        names = self._names(family)
+        names = self.names_for(family)
         if family.support_starts_at_theta and self.parameters:
             raise NotApplicableError("Pareto takes the power-gamma prior, since its scale bounds the data")
         for name in self.parameters:
@@ -68,7 +68,7 @@ class GammaPrior:
         terms = self.terms(family)
         return " and ".join(
             f"gamma({shape:g}, rate {rate:g}) for {name}" if shape or rate else f"1/x for {name}"
-            for name, (shape, rate) in zip(self._names(family), (terms[:2], terms[2:]), strict=False)
+            for name, (shape, rate) in zip(self.names_for(family), (terms[:2], terms[2:]), strict=False)
         )
 
 

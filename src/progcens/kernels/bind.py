@@ -77,6 +77,11 @@ def profile_each() -> Kernel:
     return kernel(search.profile_each, void(types.FunctionType(_PROFILE), *_BATCH, _VECTOR, _MATRIX, _CUBE))
 
 
+@cache
+def gamma_candidates() -> Kernel:
+    return kernel(draws.gamma_candidates, void(float64, _VECTOR, _VECTOR))
+
+
 def compile_all(family: Family) -> None:
     """Fill the cache, so that parallel jobs do not each compile the same kernels."""
     sampler = [] if family.closed_form_theta else ["gibbs"]
@@ -84,3 +89,4 @@ def compile_all(family: Family) -> None:
         getattr(kernels_of(family), name)
     maximise()
     profile_each()
+    gamma_candidates()

@@ -1,9 +1,11 @@
 """Kernels that turn random numbers into lifetimes and chains. Templates, like those of `kernels.likelihood`."""
 
+import math
 from typing import Any
 
 from progcens.compiled.lanes import WIDTH, lane, load, select_less, spread, store, with_lane
 from progcens.elementary import exp, log
+from progcens.kernels.likelihood import row
 
 time_at: Any = None
 exposure: Any = None
@@ -14,6 +16,17 @@ def lifetimes(values: Any, take_log: bool, level: float, theta: float) -> None:
     for start in range(0, len(values), WIDTH):
         z = load(values, start)
         store(values, start, time_at((log(z) if take_log else z) - level, spread(theta)))
+
+
+def gamma_candidates(shape: float, normal: Any, exponential: Any) -> None:
+    """Marsaglia and Tsang's method for a shape of 1 or more: replace each normal by a gamma draw, or NaN if rejected."""
+    base = shape - 1 / 3
+    for start in range(0, len(normal), WIDTH):
+        x = load(normal, start)
+        root = 1.0 + x * (1 / math.sqrt(9 * base))
+        cube = root * root * root
+        log_ratio = 0.5 * x * x + base * (1.0 - cube + log(cube))
+        store(normal, start, select_less(-load(exponential, start), log_ratio, base * cube, math.nan))
 
 
 def gibbs(
@@ -37,7 +50,9 @@ def gibbs(
     """
     alpha_rate, beta_shape, beta_rate = prior[0], prior[1], prior[2]
     beta, steps, moves = load(start, 0), load(step, 0), spread(0.0)
-    total, log_rest = spread(0.0), spread(0.0)
+    total, log_rest, failures = spread(0.0), spread(0.0), spread(0.0)
+    for index in range(len(failed)):
+        failures += row(failed, index)
     for sweep in range(-1, noise.shape[2]):  # sweep -1 only evaluates the start
         gamma, normal, threshold = spread(0.0), spread(0.0), spread(0.0)
         if sweep >= 0:
@@ -47,8 +62,8 @@ def gibbs(
                 threshold = with_lane(threshold, chain, noise[2, chain, sweep])
         proposal = beta + steps * normal
         trial = select_less(0.0, proposal, proposal, beta)
-        log_total, slopes = exposure(time, failed, removed, 1.0 / trial if inverse else trial)
-        trial_total = group_size * exp(log_total)
+        log_scale, factor, slopes = exposure(time, failed, removed, failures, 1.0 / trial if inverse else trial)
+        trial_total = group_size * exp(log_scale) * factor
         trial_rest = slopes + (beta_shape - 1.0) * log(trial) - beta_rate * trial
         if sweep < 0:
             total, log_rest = trial_total, trial_rest

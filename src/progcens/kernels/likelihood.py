@@ -1,17 +1,20 @@
 """The likelihood on lanes. These are templates: `kernels.bind` fills in a family's formulas.
 
-`time`, `failed` and `removed` are either one sample's rows, shared by eight values of theta, or (rows, 8) arrays
-that hold a different replicate in each lane.
+`time`, `failed` and `removed` are either one sample's rows, shared by eight values of theta, or the (rows, 9) arrays
+of `side_by_side`, which hold a different replicate in each lane.
 """
 
-import math
 from typing import Any
 
+import numpy as np
 from numba.extending import overload
 
+from progcens.batch import Array
 from progcens.compiled.cache import INLINED
-from progcens.compiled.lanes import WIDTH, all_less, lane, load, select_less, spread, store
+from progcens.compiled.lanes import WIDTH, all_less, load, select_less, spread, store
 from progcens.elementary import exp, log, log1p
+
+_STRIDE = WIDTH + 1
 
 log_g: Any = None
 log_dg: Any = None
@@ -21,13 +24,19 @@ linked_loglik: Any = None
 best_level: Any = None
 
 
+def side_by_side(values: Array) -> Array:
+    """Eight replicates as columns, then a column with the value that they all share, or NaN."""
+    common = np.where((values == values[0]).all(axis=0), values[0], np.nan)
+    return np.ascontiguousarray(np.vstack([values, common]).T)
+
+
 def row(array: Any, index: int) -> Any:
     """A number from one sample, or lanes from eight."""
 
 
 @overload(row, jit_options=INLINED, strict=False)
 def _row(array: Any, index: Any) -> Any:
-    return (lambda array, index: array[index]) if array.ndim == 1 else (lambda array, index: load(array, index * WIDTH))
+    return (lambda array, index: array[index]) if array.ndim == 1 else (lambda array, index: load(array, index * _STRIDE))
 
 
 def shared(array: Any, index: int) -> Any:
@@ -36,31 +45,26 @@ def shared(array: Any, index: int) -> Any:
 
 @overload(shared, jit_options=INLINED, strict=False)
 def _shared(array: Any, index: Any) -> Any:
-    def across_lanes(array: Any, index: int) -> float:
-        counts = load(array, index * WIDTH)
-        gaps = counts - lane(counts, 0)
-        return lane(counts, 0) if all_less(gaps * gaps, 0.5) else math.nan
-
-    return (lambda array, index: array[index]) if array.ndim == 1 else across_lanes
+    return (lambda array, index: array[index]) if array.ndim == 1 else (lambda array, index: array[index, WIDTH])
 
 
-def general_exposure(time: Any, failed: Any, removed: Any, theta: Any) -> Any:
-    """log of the sum of (failed + removed) g, and the sum of failed log g'."""
+def general_exposure(time: Any, failed: Any, removed: Any, failures: Any, theta: Any) -> Any:
+    """The sum of (failed + removed) g, as a logarithm and a factor; and the sum of failed log g'."""
     largest = log_g(row(time, len(time) - 1), theta)
     total, slopes = spread(0.0), spread(0.0)
     for index in range(len(time)):
-        t, failures = row(time, index), row(failed, index)
-        total += (failures + row(removed, index)) * exp(log_g(t, theta) - largest)
-        slopes += select_less(0.0, failures, failures * log_dg(t, theta), 0.0)
-    return largest + log(total), slopes
+        t, count = row(time, index), row(failed, index)
+        total += (count + row(removed, index)) * exp(log_g(t, theta) - largest)
+        slopes += select_less(0.0, count, count * log_dg(t, theta), 0.0)
+    return largest, total, slopes
 
 
-def lomax_exposure(time: Any, failed: Any, removed: Any, theta: Any) -> Any:
+def lomax_exposure(time: Any, failed: Any, removed: Any, failures: Any, theta: Any) -> Any:
     """The same with few logarithms: rows of equal weight share the logarithm of their product.
 
     Products of 1 + x are kept as the product less one, which holds its digits near the exponential limit.
     """
-    of_failed, of_removed, failures = spread(0.0), spread(0.0), spread(0.0)
+    of_failed, of_removed = spread(0.0), spread(0.0)
     failed_product, removed_product = spread(0.0), spread(0.0)
     removed_weight = 0.0
     # Times ascend, so this many factors of the largest cannot overflow.
@@ -69,7 +73,6 @@ def lomax_exposure(time: Any, failed: Any, removed: Any, theta: Any) -> Any:
     for start in range(0, len(time), run):
         for index in range(start, min(start + run, len(time))):
             x = theta * row(time, index)
-            failures += row(failed, index)
             count = shared(failed, index)
             if count == 1.0:
                 failed_product = failed_product * (1.0 + x) + x
@@ -89,13 +92,13 @@ def lomax_exposure(time: Any, failed: Any, removed: Any, theta: Any) -> Any:
         if removed_weight > 0.0:
             of_removed += removed_weight * log1p(removed_product)
             removed_product, removed_weight = spread(0.0), 0.0
-    return log(of_failed + of_removed), failures * log(theta) - of_failed
+    return 0.0, of_failed + of_removed, failures * log(theta) - of_failed
 
 
 def proportional_level(time: Any, failed: Any, removed: Any, group_size: float, failures: float, theta: Any) -> Any:
     """The best level at each theta, and the log-likelihood there."""
-    log_total, slopes = exposure(time, failed, removed, theta)
-    level = math.log(failures / group_size) - log_total
+    log_scale, total, slopes = exposure(time, failed, removed, failures, theta)
+    level = log(failures / group_size) - log_scale - log(total)
     return level, failures * (level - 1.0) + slopes
 
 

@@ -129,7 +129,7 @@ def maximise(
             elif not has_limit:
                 continue
 
-            width = _FINE_STEP if spacing <= 0.6 else spacing / 4
+            width = _FINE_STEP if spacing <= 0.75 else spacing / 4
             start_v = x = v = 0.0
             for _ in range(20):
                 start_v = max(centre - 3.5 * width, low)

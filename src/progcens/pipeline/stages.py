@@ -1,6 +1,7 @@
 """The function behind each Snakemake rule. Each imports only what it needs, since every job is a new process."""
 
 import json
+import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -30,7 +31,16 @@ def run(snakemake: Any) -> None:
         with suppress(OSError):  # the error may be that nothing can be written
             Path(snakemake.log[0]).write_text(f"Error: {error}\n", encoding="utf-8")
         sys.exit(2)
-    Path(snakemake.log[0]).write_text("finished\n", encoding="utf-8")
+    Path(snakemake.log[0]).write_text(json.dumps(_usage()) + "\n", encoding="utf-8")
+
+
+def _usage() -> dict[str, float]:
+    """What this job cost, for its log."""
+    usage = {"cpu_seconds": round(sum(os.times()[:4]), 2)}
+    with suppress(OSError):  # only Linux has this, and unlike getrusage it does not inherit the parent's peak
+        status = Path("/proc/self/status").read_text(encoding="utf-8")
+        usage["peak_mb"] = int(status.partition("VmHWM:")[2].split()[0]) // 1024
+    return usage
 
 
 def _job(model: Any, snakemake: Any) -> Any:

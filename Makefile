@@ -1,0 +1,62 @@
+# Every target sets up .venv first, so each works alone on a fresh clone.
+PYTHON ?= python3
+CORES ?= all
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+ENV := .venv/.installed
+
+.PHONY: replicate test check verify reference supplement calibrate bench slurm wheel pins
+
+replicate: $(ENV)
+	.venv/bin/snakemake --cores $(CORES)
+
+test: $(ENV)
+	.venv/bin/pytest --numprocesses auto --dist loadgroup
+
+check: $(ENV)
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports --no-cache
+	.venv/bin/snakefmt --check Snakefile workflow
+	.venv/bin/snakemake --lint
+
+verify: replicate
+	.venv/bin/python scripts/reference.py verify
+
+reference: replicate
+	.venv/bin/python scripts/reference.py refresh
+
+supplement: replicate
+	.venv/bin/python scripts/supplement.py
+
+calibrate: $(ENV)
+	.venv/bin/python -m calibration
+
+wheel: $(ENV)
+	bash scripts/check_install.sh
+
+slurm: $(ENV)
+	bash scripts/check_slurm.sh
+
+# lifelines needs an older pandas than the pins, so the peers get an environment of their own.
+bench: .venv-bench/.installed
+	.venv-bench/bin/python -m benchmarks.kernels
+
+pins: $(ENV)
+	.venv/bin/pip install --quiet uv
+	.venv/bin/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--extra dev --extra slurm pyproject.toml --output-file requirements.txt
+
+$(ENV): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; set PYTHON=")'
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	.venv/bin/pip install --quiet --disable-pip-version-check --requirement requirements.txt
+	.venv/bin/pip install --quiet --disable-pip-version-check --no-deps --editable .
+	.venv/bin/python -m compileall -q src
+	touch $@
+
+.venv-bench/.installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	grep -E '^(numba|llvmlite|numpy|scipy)==' requirements.txt > .venv-bench/constraints.txt
+	.venv-bench/bin/pip install --quiet --disable-pip-version-check --constraint .venv-bench/constraints.txt --editable '.[bench]'
+	touch $@

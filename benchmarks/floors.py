@@ -1,0 +1,51 @@
+"""The cost of the arithmetic that a kernel cannot avoid, measured alone, in nanoseconds for one number."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import float64, void
+
+import progcens.compiled.elementary  # noqa: F401
+from progcens import elementary
+from progcens.compiled.cache import device, kernel
+from progcens.compiled.lanes import WIDTH, load, store
+
+operation: Any = None
+
+
+def fastest(work: Callable[[], object], repeats: int = 7) -> float:
+    """CPU seconds. The fastest run is the one that the rest of the machine disturbed least."""
+    work()
+    seconds = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        seconds.append(time.process_time() - start)
+    return min(seconds)
+
+
+def _apply(values: Any, out: Any) -> None:
+    for _ in range(1000):
+        for start in range(0, len(values), WIDTH):
+            store(out, start, operation(load(values, start)))
+
+
+def unit_costs() -> dict[str, float]:
+    rng = np.random.Generator(np.random.SFC64(1))
+    values, out, draws = rng.uniform(0.5, 2, 1024), np.empty(1024), np.empty(100_000)
+    operations = {
+        "log": elementary.log,
+        "exp": elementary.exp,
+        "division": device(lambda x: 1.0 / x),
+        "multiply-add": device(lambda x: x * x + x),
+    }
+    costs = {}
+    for name, each in operations.items():
+        compiled = kernel(_apply, void(float64[::1], float64[::1]), variant=name, operation=each)
+        costs[name] = fastest(lambda compiled=compiled: compiled(values, out)) / 1_024_000 * 1e9
+    for name in "normal", "exponential":
+        draw = getattr(rng, f"standard_{name}")
+        costs[f"{name} draw"] = fastest(lambda draw=draw: draw(out=draws)) / len(draws) * 1e9
+    return costs

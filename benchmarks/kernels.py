@@ -1,0 +1,141 @@
+"""`make bench`: the kernels against other software, on the same samples and one core, with the answers compared."""
+
+import os
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+import platform
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from llvmlite import binding
+
+import progcens
+from benchmarks import peers
+from benchmarks.floors import fastest, unit_costs
+from progcens.batch import Batch
+from progcens.compiled.lanes import WIDTH
+from progcens.families import LOMAX, WEIBULL, Family
+from progcens.inference.likelihood import Law
+from progcens.inference.mcmc import Chains, run_chains, start_at_mle
+from progcens.inference.mixture import Mixture
+from progcens.inference.mle import maximise
+from progcens.inference.posterior import compute_posterior
+from progcens.inference.quantities import Parameter
+from progcens.study.estimators import nodes_for
+
+DESIGN = progcens.Progressive(n=30, m=20, scheme="first")
+REMOVED = np.array(DESIGN.removals)
+PRIOR = progcens.GammaPrior(shape=(1, 1), scale=(3, 2))
+SAMPLES, CHAINS, DRAWS = 5000, 200, 10_000
+PEERS = [
+    ("Lomax MLE, global", LOMAX, "scipy.stats.lomax.fit", peers.scipy_lomax, 40, 25_000),
+    ("Lomax MLE, global", LOMAX, "brentq on the profile score", peers.brentq_lomax, SAMPLES, 60),
+    ("Weibull MLE", WEIBULL, "R survreg", peers.survreg_weibull, 2000, 400),
+    ("Weibull MLE", WEIBULL, "SurPyval", peers.surpyval_weibull, 60, None),
+    ("Weibull MLE", WEIBULL, "lifelines", peers.lifelines_weibull, 60, None),
+]
+
+
+def simulate(family: Family, shape: float) -> Batch:
+    law = Law(family, *family.coordinates({"shape": shape, "scale": 2.0}))
+    return DESIGN.simulate(np.random.default_rng(1), SAMPLES, law)
+
+
+def duration(seconds: float) -> str:
+    unit, size = ("ms", 1e-3) if seconds >= 1e-3 else ("us", 1e-6) if seconds >= 1e-6 else ("ns", 1e-9)
+    return f"{seconds / size:.3g} {unit}"
+
+
+def print_row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def print_comparison(work: str, peer: str, theirs: float, ours: float, target: int | None, answers: str) -> None:
+    goal = f"{target:,}: {'met' if theirs / ours >= target else 'MISSED'}" if target else ""
+    ratio = f"{theirs / ours:,.0f}" if theirs > 10 * ours else f"{theirs / ours:.1f}"
+    print_row(work, peer, duration(theirs), duration(ours), ratio, goal, answers)
+
+
+def compare_fits(batches: dict[Family, Batch], seconds: dict[Family, float]) -> None:
+    for work, family, name, peer, count, target in PEERS:
+        times = batches[family].time[:count]
+        try:
+            theirs, their_seconds = peer(times, REMOVED)
+        except ImportError as missing:
+            print_row(work, name, f"not installed: {missing.name or missing}", duration(seconds[family]), "", "", "")
+            continue
+        ours = np.column_stack(list(progcens.fit_many(times, REMOVED, family.name).params.values()))
+        gaps = np.abs(theirs / ours - 1).max(axis=1)
+        agreeing = np.count_nonzero((gaps < 1e-3) | (np.isnan(theirs[:, 0]) & np.isnan(ours[:, 0])))
+        answers = f"{agreeing:,} of {count:,} within 0.1%; median gap {np.nanmedian(gaps):.0e}"
+        print_comparison(work, name, their_seconds, seconds[family], target, answers)
+
+
+def compare_posteriors(batch: Batch) -> float:
+    """Returns the seconds of one sampler step."""
+    fits = maximise(LOMAX, batch[:CHAINS])
+    start, step = start_at_mle(fits)
+
+    def chains() -> Iterator[Chains]:
+        rng = np.random.Generator(np.random.SFC64(1))
+        return (each for _, each in run_chains(LOMAX, fits.batch, PRIOR, start, step, DRAWS, 1000, rng))
+
+    def summary(source: Mixture | Chains) -> np.ndarray:
+        parameters = [Parameter(LOMAX, name) for name in LOMAX.parameters]
+        means = [np.exp(source.log_moment(each, 1.0)) for each in parameters]
+        return np.column_stack([*means, *(source.interval(each, 0.95) for each in parameters)])
+
+    def sampled() -> np.ndarray:
+        return np.vstack([summary(each) for each in chains()])
+
+    def exact(nodes: int = nodes_for(DESIGN)) -> np.ndarray:
+        return summary(compute_posterior(fits, PRIOR, nodes))
+
+    per_step = fastest(lambda: list(chains())) / (CHAINS * DRAWS)
+    draws, theirs = peers.numpy_sampler(batch.time[0], REMOVED, PRIOR.terms(LOMAX), start[0], step[0], 100_000)
+    means = f"mean scale {draws[1000:, 1].mean():.2f}; ours {sampled()[0, 1]:.2f}, exact {exact()[0, 1]:.2f}"
+    print_comparison("Sampler step", "the same algorithm in NumPy", theirs, per_step, 350, means)
+    error, noise = (np.abs(each / exact(2048) - 1) for each in (exact(), sampled()))
+    answers = f"largest error {error.max():.0e}; the chain's median error {np.median(noise):.0e}"
+    seconds = [fastest(each) / CHAINS for each in (sampled, exact)]
+    print_comparison("Exact means and 95% limits", "our 10,000-draw chain", *seconds, 1, answers)
+    return per_step
+
+
+def print_floors(batch: Batch, seconds: dict[Family, float], per_step: float) -> None:
+    """Each kernel against the operations that its algorithm needs, were they free of all overhead."""
+    cost, rows = unit_costs(), DESIGN.m
+    span = LOMAX.span_of(batch)
+    points = WIDTH * (np.ceil(((span.high - span.low) / LOMAX.scan_step + 1) / WIDTH).mean() + 1)
+    lomax = {"log": 4, "multiply-add": 2 * rows}
+    needs = {
+        "Lomax MLE": (seconds[LOMAX], {name: points * count for name, count in {**lomax, "exp": 1}.items()}),
+        "Weibull MLE": (seconds[WEIBULL], {"exp": 24 * (rows + 1), "log": 48 + rows, "multiply-add": 72 * rows}),
+        "Sampler step": (per_step, {**lomax, "log": 5, "division": 2, "normal draw": 2, "exponential draw": 2}),
+    }
+    print("\nFor one number: " + ", ".join(f"{name} {value:.2g} ns" for name, value in cost.items()) + ".\n")
+    print_row("Kernel", "Operations", "Their cost alone", "Measured", "Ratio")
+    print_row(*["---"] * 5)
+    for name, (measured, counts) in needs.items():
+        floor = sum(cost[operation] * count for operation, count in counts.items()) * 1e-9
+        listed = ", ".join(f"{count:,.0f} {operation}" for operation, count in counts.items())
+        print_row(name, listed, duration(floor), duration(measured), f"{measured / floor:.1f}")
+
+
+def main() -> None:
+    print(f"{binding.get_host_cpu_name()} ({platform.machine()}), Python {platform.python_version()}\n")
+    print_row("Work", "Against", "Peer", "progcens", "Times faster", "Target", "Answers")
+    print_row(*["---"] * 7)
+    batches = {LOMAX: simulate(LOMAX, 0.2), WEIBULL: simulate(WEIBULL, 1.5)}
+
+    def fitting(family: Family) -> Callable[[], object]:
+        return lambda: progcens.fit_many(batches[family].time, REMOVED, family.name)
+
+    seconds = {family: fastest(fitting(family)) / SAMPLES for family in batches}
+    compare_fits(batches, seconds)
+    print_floors(batches[LOMAX], seconds, compare_posteriors(batches[LOMAX]))
+
+
+if __name__ == "__main__":
+    main()

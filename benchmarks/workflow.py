@@ -1,0 +1,88 @@
+"""`python -m benchmarks.workflow [--tenfold]`: time the full replication on an otherwise idle machine."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from progcens.pipeline.workflow import Workflow
+from progcens.replication.compare import compare
+from progcens.resources import ROOT
+from progcens.study.aggregate import aggregate
+from progcens.study.estimate import estimate
+from progcens.study.examples import run_example
+from progcens.study.generate import generate
+
+COMPUTING = {"compile_kernels", "generate_samples", "estimate", "work_example", "aggregate", "compare", "collect_cells"}
+
+
+def run(out: Path, cores: int, *settings: str) -> tuple[float, float]:
+    """Seconds on the clock, and of CPU."""
+    clock, cpu = time.perf_counter(), sum(os.times()[2:4])
+    command = [sys.executable, "-m", "snakemake", "--cores", str(cores), "--config", f"out={out}", *settings]
+    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+    return time.perf_counter() - clock, sum(os.times()[2:4]) - cpu
+
+
+def usage(out: Path) -> list[dict]:
+    logs = out / "work" / "logs"
+    paths = [path for path in logs.rglob("*.log") if path.read_text().startswith('{"cpu')]
+    return [{"rule": Path(path.relative_to(logs).parts[0]).stem, **json.loads(path.read_text())} for path in paths]
+
+
+def bare_work(out: Path) -> float:
+    """CPU seconds of the computing jobs when this one process does them all, with no start-up or scheduling."""
+    flow, start, scratch = Workflow({"out": str(out)}), time.process_time(), out / "scratch"
+    for name, jobs in flow.jobs.items():
+        for job in jobs.samples.values():
+            generate(job, scratch)
+        for part, each in jobs.estimates.items():
+            estimate(each, f"{jobs.work}/samples/{jobs.samples_of[part]}.npz", scratch)
+        for example in jobs.examples.values():
+            run_example(example, scratch)
+        aggregate(jobs.aggregate, scratch)
+        compare(
+            jobs.compare, flow.study_path(name, "examples.csv"), dict.fromkeys(["cells", "variants", "claims"], scratch)
+        )
+    return time.process_time() - start
+
+
+def tenfold(folder: Path) -> str:
+    paths = []
+    for path in sorted((ROOT / "config" / "studies").glob("*.yaml")):
+        text = path.read_text().replace("replicates: 1000", "replicates: 10000").replace("../", f"{ROOT}/config/")
+        paths.append(folder / path.name)
+        paths[-1].write_text(text.replace("\nprinted:\n", "\nprinted:\n  replicates: 1000\n"))
+    return f"studies={json.dumps(list(map(str, paths)))}"
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        one, two, ten = (Path(name, each) for each in ("one", "two", "ten"))
+        clock, cpu = run(two, 2)
+        jobs = usage(two)
+        print(f"2 cores: {clock:.0f} s, {cpu:.0f} s of CPU, largest job {max(job['peak_mb'] for job in jobs)} MB")
+        print(f"Nothing to do: {run(two, 2)[0]:.1f} s", flush=True)
+        if "--tenfold" in sys.argv:
+            longer = run(ten, 2, tenfold(Path(name)))[0]
+            peak = max(job["peak_mb"] for job in usage(ten))
+            print(
+                f"Ten times the replicates: {longer:.0f} s, {longer / clock:.1f} times as long, largest job {peak} MB"
+            )
+            return
+        alone = run(one, 1)[0]
+        same = (one / "cells.csv").read_bytes() == (two / "cells.csv").read_bytes()
+        print(
+            f"1 core: {alone:.0f} s, {alone / clock:.2f} times as long; cells.csv is {'identical' if same else 'DIFFERENT'}"
+        )
+        rendering = sum(job["cpu_seconds"] for job in jobs if job["rule"] not in COMPUTING)
+        rest = cpu - rendering - bare_work(two)
+        print(f"Rendering: {rendering:.0f} s of CPU. Start-up, imports and scheduling: {rest:.0f} s", end=", ")
+        print(f"{rest / (cpu - rendering):.0%} of the CPU time outside rendering")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Install the wheel into an empty environment outside the checkout, make it read-only, and run each command.
+# With the argument `git`, install from the checkout's git URL instead.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'chmod -R u+w "$work"; rm -rf "$work"' EXIT
+cd "$work"
+export XDG_CACHE_HOME="$work/cache" PIP_DISABLE_PIP_VERSION_CHECK=1
+export PIP_CACHE_DIR="${PIP_CACHE_DIR:-$HOME/.cache/pip}"
+
+"$root/.venv/bin/python" -m venv env
+if [ "${1:-}" = git ]; then
+  package="git+file://${root// /%20}"
+else
+  env/bin/pip wheel --quiet --no-deps --wheel-dir wheel "$root"
+  package=$(echo wheel/*.whl)
+fi
+env/bin/pip install --quiet --constraint "$root/requirements.txt" "$package"
+
+chmod -R a-w env
+run=("$work/env/bin/progcens")
+if [ "$(id -u)" = 0 ]; then # root ignores permissions unless it gives up that power
+  run=(setpriv --bounding-set -dac_override --inh-caps -dac_override "${run[@]}")
+fi
+touch installed
+
+"${run[@]}" fit example:insulating-fluid --family weibull --report fit.html
+"${run[@]}" init
+"${run[@]}" study study.yaml --cores 2 --out study 2>study.log || { cat study.log && exit 1; }
+"${run[@]}" replicate --quick --cores 2 --out quick 2>quick.log || { cat quick.log && exit 1; }
+
+test -s fit.html -a -s study/summary.csv -a -s study/report.html -a -s quick/report.html
+test "$(wc -l <quick/cells.csv)" = 2581
+test -z "$(find env -newer installed -print -quit)"
+echo "The installed package ran fit, study and replicate from a read-only folder."
