@@ -56,7 +56,7 @@ def test_html_shows_awkward_text_as_it_is_and_stands_alone(write, tmp_path):
 
 def test_latex_escapes_every_special_character(write):
     source = write(AWKWARD, ".tex")
-    assert source.count(r"5\% \& \#1 \ensuremath{<}i") == 7
+    assert source.count(r"5\% \& \#1 \ensuremath{<}i") == 9  # the header is repeated for later pages
     assert r"\input" not in source and "$z$" not in source
 
 

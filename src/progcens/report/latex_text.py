@@ -1,12 +1,14 @@
 """Any text as LaTeX that pdflatex sets with no package and only the Computer Modern fonts."""
 
+# ruff: noqa: RUF001  (this file is a table of look-alike characters)
+
 import unicodedata
 from functools import cache
 
 from progcens.report.content import one_line
 
 _MATHS = {
-    **{"−": "-", "±": r"\pm", "×": r"\times", "·": r"\cdot", "∞": r"\infty", "≤": r"\leq", "≥": r"\geq"},  # noqa: RUF001
+    **{"−": "-", "±": r"\pm", "×": r"\times", "·": r"\cdot", "∞": r"\infty", "≤": r"\leq", "≥": r"\geq"},
     **{"≈": r"\approx", "≠": r"\neq", "→": r"\rightarrow", "°": r"^\circ", "µ": r"\mu", "²": "^2", "³": "^3"},
     **{"†": r"\dagger", "‡": r"\ddagger", "∅": r"\emptyset", "ς": r"\varsigma", "<": "<", ">": ">", "|": "|"},
     **{"\\": r"\backslash", "{": r"\{", "}": r"\}", "~": r"\sim", "$": r"\mathdollar"},
@@ -24,7 +26,7 @@ _SYMBOLS = {
         "”": "''",
         "…": r"\dots{}",
         "\xa0": "~",
-    },  # noqa: RUF001
+    },
     **{"ß": r"\ss{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}"},
 }
 _ACCENTS = dict(

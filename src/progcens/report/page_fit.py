@@ -72,9 +72,10 @@ def _wrapped(table: Table, columns: Sequence[int], widths: Sequence[float], capa
     if sum(widths[column] for column in columns) <= capacity:
         weights = {}
     room = 1 - sum(widths[column] for column in columns if column not in weights) / capacity
+    shares = {column: room * weight / sum(weights.values()) for column, weight in weights.items()}
     return "".join(
-        rf">{{\raggedright\arraybackslash}}p{{\dimexpr{room * weights[column] / sum(weights.values()):.3f}\linewidth-8pt}}"
-        if column in weights
+        rf">{{\raggedright\arraybackslash}}p{{\dimexpr{shares[column]:.3f}\linewidth-8pt}}"
+        if column in shares
         else table.alignment[column]
         for column in columns
     )
