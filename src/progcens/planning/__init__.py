@@ -1,0 +1,1 @@
+"""Choosing a removal scheme before the test is run."""
