@@ -7,5 +7,5 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - --requirement requirements.txt
-      - --editable .
+      - -r requirements.txt
+      - -e .

@@ -145,7 +145,16 @@ def test_fit_many_names_bad_input(times, removed, message):
 
 
 def test_two_peaks_within_one_step_of_the_scan_are_told_apart():
-    sample = Sample([0.72135326, 1.02903679, 1.48881927, 13.7892741, 24.27662406, 40.66211295], removed=[0, 0, 0, 1, 0, 0])
+    sample = Sample(
+        [0.72135326, 1.02903679, 1.48881927, 13.7892741, 24.27662406, 40.66211295], removed=[0, 0, 0, 1, 0, 0]
+    )
     lower, higher = (maximum("lomax", sample, start)[1] for start in ([3.5, 61], [1.4, 18.7]))
     assert lower < higher - 1e-6
     assert progcens.fit(sample, "lomax").loglik == pytest.approx(higher, abs=1e-9)
+
+
+@pytest.mark.parametrize("family", ["lognormal", "loglogistic"])
+def test_a_long_sample_reaches_the_same_maximum(family):
+    sample = censored_sample(family, n=20_000)
+    result = progcens.fit(sample, family)
+    assert result.loglik == pytest.approx(maximum(family, sample, list(result.params.values()))[1], abs=1e-6)

@@ -72,6 +72,9 @@ def test_losses_agree_with_their_definitions(sample):
             entropy = (weight * values**-c).sum() ** (-1 / c)
             assert found.estimate(name, loss=f"linex({c})") == pytest.approx(linex, rel=1e-4)
             assert found.estimate(name, loss=f"entropy({c})") == pytest.approx(entropy, rel=1e-4)
+    with np.errstate(over="ignore"):
+        b10 = b * np.expm1(-np.log(0.9) / a)
+    assert found.estimate("B10", loss="linex(1)") == pytest.approx(-np.log((weight * np.exp(-b10)).sum()), rel=1e-4)
     assert found.estimate("scale", loss="linex(-3)") == np.inf  # exp(3 scale) outgrows the prior's exp(-2 scale)
 
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 _METHODS = ("quadrature", "mcmc")
 _CHAINS = 4
-_WORST_R_HAT, _FEWEST_EFFECTIVE = 1.01, 400  # as Vehtari and others (2021) advise for these diagnostics
+_WORST_R_HAT, _FEWEST_EFFECTIVE = 1.01, 400  # the usual limits for four chains
 
 
 class Posterior:

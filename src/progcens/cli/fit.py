@@ -31,15 +31,19 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object 
 def fit(
     file: DataFile,
     family: Annotated[str, typer.Option(help=f"{FAMILY_HELP}. 'all' ranks by AIC, and reports the best.")] = "all",
-    at: Annotated[list[float] | None, typer.Option(help="A time for survival and hazard. Repeatable.")] = None,
+    at: Annotated[
+        list[float] | None, typer.Option(metavar="TIME", help="A time for survival and hazard. Repeatable.")
+    ] = None,
     quantile: Annotated[
-        list[float] | None, typer.Option(help="A share failed, for that life. Repeatable; by default 0.1 and 0.5.")
+        list[float] | None,
+        typer.Option(metavar="P", help="A share failed, for that life. Repeatable; by default 0.1 and 0.5."),
     ] = None,
     interval: Annotated[
         list[str] | None,
         typer.Option(
+            metavar="METHOD",
             help="profile, wald, wald-log, pivot, f-pivot, 'f-pivot(j)', bootstrap-p or bootstrap-t. Repeatable; "
-            "by default profile, or pivot for Pareto."
+            "by default profile, or pivot for Pareto.",
         ),
     ] = None,
     level: LevelOption = 0.95,
@@ -48,10 +52,12 @@ def fit(
     resamples: Annotated[int, typer.Option(help="For the bootstrap and --gof.")] = 1000,
     bayes: Annotated[bool, typer.Option("--bayes", help="Add the posterior. The next three imply this.")] = False,
     prior: PriorText = None,
-    loss: Annotated[list[str] | None, typer.Option(help="'linex(a)' or 'entropy(q)'. Repeatable.")] = None,
+    loss: Annotated[
+        list[str] | None, typer.Option("--loss", metavar="LOSS", help="'linex(a)' or 'entropy(q)'. Repeatable.")
+    ] = None,
     mcmc: Annotated[bool, typer.Option("--mcmc", help="Use the sampler, with R-hat and effective size.")] = False,
     draws: Annotated[int, typer.Option(help="In each of four chains; the first tenth is burn-in.")] = 10_000,
-    seed: Annotated[int, typer.Option(min=0)] = 1,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the bootstrap and the sampler.")] = 1,
     as_json: JsonOption = False,
     plot: Annotated[Path | None, typer.Option(help="Write the plots to a .png, .svg or .pdf file.")] = None,
     report: Annotated[Path | None, typer.Option(help="Write a report to a .html, .md or .tex file.")] = None,

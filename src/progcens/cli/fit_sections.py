@@ -25,7 +25,7 @@ def _listed(params: dict[str, float]) -> str:
 
 
 def ranking(fits: Sequence[Fit]) -> Section:
-    section = Section("Families by AIC", headings=["family", "AIC", "difference", "log-likelihood", "parameters"])
+    section = Section("Families by AIC", headings=["family", "AIC", "delta", "log-lik.", "parameters"])
     for each in fits:
         values = [each.aic, each.aic - fits[0].aic, each.loglik]
         shown = [f"{value:.2f}" if math.isfinite(value) else "-" for value in values]

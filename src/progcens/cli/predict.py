@@ -37,11 +37,14 @@ def predict(
     ] = None,
     future_group_size: Annotated[int, typer.Option(help="Units in a group of the future test.")] = 1,
     removed_at: Annotated[
-        list[float] | None, typer.Option(help="Predict only the units removed at this time. Repeatable.")
+        list[float] | None,
+        typer.Option(metavar="TIME", help="Predict only the units removed at this time. Repeatable."),
     ] = None,
     rank: Annotated[
         list[int] | None,
-        typer.Option(min=1, help=f"Which failure. Repeatable; by default all, or five of more than {_ALL_RANKS}."),
+        typer.Option(
+            min=1, metavar="N", help=f"Which failure. Repeatable; by default all, or five of more than {_ALL_RANKS}."
+        ),
     ] = None,
     hpd: Annotated[bool, typer.Option("--hpd", help="Shortest intervals instead of equal-tailed ones.")] = False,
     level: LevelOption = 0.95,

@@ -56,14 +56,14 @@ class UserFormula:
 
     @cached_property
     def _on_arrays(self) -> Any:
-        from numba import NumbaError, float64, void
+        from numba import float64, void
 
         from progcens.compiled.cache import kernel
 
         try:
             signature = void(*[float64[::1]] * 3)
             return kernel(_each, signature, variant=self._name + self._source, formula=self.compiled())
-        except NumbaError as error:
+        except Exception as error:  # Numba's failures come in many types
             raise InputError(
                 f"{self._path}: {self._name} cannot be compiled. Use only arithmetic, `if`, and functions of `math` "
                 "or `numpy` on single numbers"
@@ -86,7 +86,7 @@ def load_family(path: str | Path) -> Family:
 
 @cache
 def _load(path: Path, source: str) -> Family:
-    names: dict[str, Any] = {"__name__": "progcens_family"}
+    names: dict[str, Any] = {"__name__": __name__}  # Numba imports this module when it loads a cached kernel
     try:
         exec(compile(source, path, "exec"), names)
     except Exception as error:

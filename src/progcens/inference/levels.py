@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.special import gammainc, gammaln
@@ -47,7 +46,7 @@ class GammaLevels:
         log_weight = shape * (shift - np.expm1(shift))
         return self.centre[..., None] + shift, log_weight - log_sum(log_weight)[..., None]
 
-    def log_moment(self, power: Any) -> Array:
+    def log_moment(self, power: Array | float) -> Array:
         """log E alpha^power"""
         finite = gammaln(self.shape + power) - gammaln(self.shape) - power * self.log_rate
         return np.where(self.shape + power > 0, finite, np.inf)
@@ -58,12 +57,11 @@ class GammaLevels:
         ratio = np.exp(self.log_total - self.log_rate) + (self.prior_rate + coefficient) * np.exp(-self.log_rate)
         return np.where(ratio > 0, -self.shape * np.log(ratio), np.inf)
 
-    def log_expectation(self, log_integrand: LogIntegrand) -> Array:
-        level, log_weight = self.points()
+    def diverges(self, log_integrand: LogIntegrand) -> Array:
+        """Whether the integrand times the density fails to fall, far out on either side."""
         shift = np.array([-40.0, -20.0, 20.0, 40.0])
         far = log_integrand(self.centre[..., None] + shift) + self.shape[..., None] * (shift - np.expm1(shift))
-        diverges = (far[..., 0] > far[..., 1] - 1e-6) | (far[..., 3] > far[..., 2]) | (far == np.inf).any(axis=-1)
-        return np.where(diverges, np.inf, log_sum(log_integrand(level) + log_weight))
+        return (far[..., 0] > far[..., 1] - 1e-6) | (far[..., 3] > far[..., 2]) | (far == np.inf).any(axis=-1)
 
 
 @dataclass(frozen=True)
@@ -93,10 +91,3 @@ class GridLevels:
             log_weight = interpolate(np.maximum(log_weight, -700)[..., None, :], position[None, None])
             grid, log_weight = np.linspace(grid[0], grid[-1], len(position)), log_weight - np.log(factor)
         return self.centre[..., None] + self.spread[..., None] * grid, log_weight
-
-    def log_moment(self, power: Any) -> Array:
-        return self.log_expectation(lambda level: np.asarray(power)[..., None] * level)
-
-    def log_expectation(self, log_integrand: LogIntegrand) -> Array:
-        level, log_weight = self.points()
-        return log_sum(log_integrand(level) + log_weight)

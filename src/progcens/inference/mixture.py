@@ -14,7 +14,7 @@ from progcens.elementary import quiet
 from progcens.families import Family
 from progcens.inference.levels import GammaLevels, GridLevels
 from progcens.inference.numerics import log_sum, solve_increasing, tail_probabilities
-from progcens.inference.quantities import Quantile, Quantity
+from progcens.inference.quantities import Quantile, Quantity, Survival
 
 
 @dataclass(frozen=True)
@@ -76,40 +76,59 @@ class Mixture:
     def log_moment(self, quantity: Quantity, power: float) -> Array:
         """log E quantity^power; infinite where the integral diverges."""
 
-        def conditional(nodes: Nodes) -> Array:
-            slope = quantity.level_slope(nodes.theta)
-            if slope is not None:
-                at_zero = power * quantity.working(0.0, nodes.theta)
-                return at_zero + nodes.levels.log_moment(power * slope) if quantity.direction else at_zero
-            theta = nodes.theta[..., None]
-            return nodes.levels.log_expectation(
-                lambda level: power * quantity.log_from_working(quantity.working(level, theta))
-            )
+        def closed_form(levels: GammaLevels, theta: Array) -> Array | None:
+            slope = quantity.level_slope(theta)
+            return None if slope is None else power * quantity.working(0.0, theta) + levels.log_moment(power * slope)
 
-        return self._log_expectation(conditional)
+        bounded = isinstance(quantity, Survival) and power > 0
+        return self._log_expectation(
+            quantity, lambda working: power * quantity.log_from_working(working), closed_form, bounded
+        )
 
     def log_laplace(self, quantity: Quantity, coefficient: float) -> Array:
         """log E exp(-coefficient quantity)"""
 
-        def conditional(nodes: Nodes) -> Array:
-            if quantity.direction == 0:
-                return -coefficient * quantity(0.0, nodes.theta)
-            if isinstance(nodes.levels, GammaLevels) and np.all(quantity.level_slope(nodes.theta) == 1):
-                return nodes.levels.log_laplace(coefficient * quantity(0.0, nodes.theta))
-            return nodes.levels.log_expectation(lambda level: -coefficient * quantity(level, nodes.theta[..., None]))
+        def closed_form(levels: GammaLevels, theta: Array) -> Array | None:
+            proportional = np.all(quantity.level_slope(theta) == 1)
+            return levels.log_laplace(coefficient * quantity(0.0, theta)) if proportional else None
 
-        return self._log_expectation(conditional)
+        bounded = isinstance(quantity, Survival) or coefficient > 0
+        return self._log_expectation(
+            quantity, lambda working: -coefficient * quantity.from_working(working), closed_form, bounded
+        )
 
     def lifetime_mean_is_finite(self) -> Array:
         return self.log_moment(Quantile(self.family, "median", 0.5), 1.0) < np.inf
 
     @quiet
-    def _log_expectation(self, conditional: Callable[[Nodes], Array]) -> Array:
+    def _log_expectation(
+        self,
+        quantity: Quantity,
+        log_function: Callable[[Array], Array],
+        closed_form: Callable[[GammaLevels, Array], Array | None],
+        bounded: bool,
+    ) -> Array:
+        """Of a function of the quantity's working value. Unless it is `bounded`, the far tails are examined."""
+
+        def conditional(theta: Array, levels: GammaLevels | GridLevels) -> Array:
+            def log_integrand(level: Array) -> Array:
+                return log_function(quantity.working(level, theta[..., None]))
+
+            if quantity.direction == 0:
+                return log_function(quantity.working(0.0, theta))
+            if isinstance(levels, GammaLevels) and (exact := closed_form(levels, theta)) is not None:
+                return exact
+            level, log_weight = levels.points()
+            total = log_sum(log_integrand(level) + log_weight)
+            if bounded or isinstance(levels, GridLevels):
+                return total
+            return np.where(levels.diverges(log_integrand), np.inf, total)
+
         def terms(nodes: Nodes) -> Array:
-            values = conditional(nodes) + nodes.log_weight
+            values = conditional(nodes.theta, nodes.levels) + nodes.log_weight
             return np.where(np.isnan(values), -np.inf, values)
 
         total = log_sum(terms(self.nodes))
-        if self.tails:
+        if self.tails and not bounded:
             total = np.where(tails_converge(terms(self.tails)), total, np.inf)
         return np.where(self.valid, total, np.nan)

@@ -66,8 +66,10 @@ class GammaPrior:
 
     def describe(self, family: Family) -> str:
         terms = self.terms(family)
-        return " and ".join(
-            f"gamma({shape:g}, rate {rate:g}) for {name}" if shape or rate else f"1/x for {name}"
+        return ", and ".join(
+            f"{name} ~ gamma({shape:g}, rate {rate:g})"
+            if shape
+            else f"{f'exp(-{rate:g} {name})' if rate else 1} / {name}"
             for name, (shape, rate) in zip(self.names_for(family), (terms[:2], terms[2:]), strict=False)
         )
 

@@ -111,7 +111,8 @@ class LikelihoodRegion:
             self._first_arcs[side] = self._arc(angles, side)
         arc = self._first_arcs[side]
         extreme = sign * quantity.working(self._fits.level, self._fits.theta)
-        for zoom in range(4):
+        # A long sample's region is all but an ellipse, and each pass over it is slow.
+        for zoom in range(4 if self._fits.batch.time.shape[1] < 100_000 else 2):
             values = sign * quantity.working(*(self._arc(angles, side) if zoom else arc))
             values = np.where(np.isnan(values), -np.inf, values)
             extreme = np.maximum(extreme, values.max(axis=1))

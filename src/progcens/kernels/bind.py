@@ -38,6 +38,7 @@ class FamilyKernels:
         for name, template in {
             "exposure": likelihood.lomax_exposure if family is LOMAX else likelihood.general_exposure,
             "linked_loglik": likelihood.general_linked_loglik,
+            "level_root": likelihood.newton_level,
             "best_level": likelihood.proportional_level if family.proportional else likelihood.linked_level,
         }.items():
             names[name] = device(rebind(template, **names))

@@ -21,6 +21,7 @@ log_dg: Any = None
 link_terms: Any = None
 exposure: Any = None
 linked_loglik: Any = None
+level_root: Any = None
 best_level: Any = None
 
 
@@ -36,7 +37,9 @@ def row(array: Any, index: int) -> Any:
 
 @overload(row, jit_options=INLINED, strict=False)
 def _row(array: Any, index: Any) -> Any:
-    return (lambda array, index: array[index]) if array.ndim == 1 else (lambda array, index: load(array, index * _STRIDE))
+    return (
+        (lambda array, index: array[index]) if array.ndim == 1 else (lambda array, index: load(array, index * _STRIDE))
+    )
 
 
 def shared(array: Any, index: int) -> Any:
@@ -102,10 +105,12 @@ def proportional_level(time: Any, failed: Any, removed: Any, group_size: float, 
     return level, failures * (level - 1.0) + slopes
 
 
-def general_linked_loglik(time: Any, failed: Any, removed: Any, group_size: float, level: Any, theta: Any) -> Any:
-    """The log-likelihood under any link, with its first two derivatives in the level."""
+def general_linked_loglik(
+    time: Any, failed: Any, removed: Any, group_size: float, level: Any, theta: Any, stride: int
+) -> Any:
+    """The log-likelihood under any link, with its first two derivatives in the level; of every `stride`-th row."""
     value, slope, bend = spread(0.0), spread(0.0), spread(0.0)
-    for index in range(len(time)):
+    for index in range(0, len(time), stride):
         position = log_g(time[index], theta)
         cumulative, log_rate, excess, excess_slope = link_terms(level + position)
         weight, rate = group_size * (failed[index] + removed[index]), exp(log_rate)
@@ -116,11 +121,20 @@ def general_linked_loglik(time: Any, failed: Any, removed: Any, group_size: floa
 
 
 def linked_level(time: Any, failed: Any, removed: Any, group_size: float, failures: float, theta: Any) -> Any:
-    """As `proportional_level`, by Newton's method inside a shrinking bracket; the likelihood is concave."""
-    low, high = -log_g(time[-1], theta) - 40.0, 40.0 - log_g(time[0], theta)
-    level, value = -log_g(time[len(time) // 2], theta), spread(0.0)
+    """As `proportional_level`. A long sample starts from the answer for a few thousand of its rows."""
+    level, stride = -log_g(time[len(time) // 2], theta), len(time) // 4096
+    if stride > 3:
+        level = level_root(time, failed, removed, group_size, failures / stride, theta, level, stride)[0]
+    return level_root(time, failed, removed, group_size, failures, theta, level, 1)
+
+
+def newton_level(
+    time: Any, failed: Any, removed: Any, group_size: float, failures: float, theta: Any, level: Any, stride: int
+) -> Any:
+    """Newton's method inside a shrinking bracket; the likelihood is concave in the level."""
+    low, high, value = -log_g(time[-1], theta) - 40.0, 40.0 - log_g(time[0], theta), spread(0.0)
     for _ in range(100):
-        value, slope, bend = linked_loglik(time, failed, removed, group_size, level, theta)
+        value, slope, bend = linked_loglik(time, failed, removed, group_size, level, theta, stride)
         step = select_less(bend, 0.0, -slope / bend, slope * 1e300)
         gain = select_less(0.0, slope * slope, step * slope, 0.0)
         # Far from the peak only the order of magnitude matters, and rounding allows no more.
@@ -156,6 +170,7 @@ def linked_surface(time: Any, failed: Any, removed: Any, group_size: float, leve
                 group_size,
                 load(level, start),
                 load(theta, start),
+                1,
             )
             store(out, start, value)
             store(out, theta.size + start, slope)

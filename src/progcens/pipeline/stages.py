@@ -97,3 +97,45 @@ def compare(snakemake: Any) -> None:
 @_stage
 def collect_cells(snakemake: Any) -> None:
     concatenate_csv(snakemake.output[0], snakemake.input)
+
+
+@_stage
+def gather_evidence(snakemake: Any) -> None:
+    from progcens.pipeline.render import EvidenceJob
+    from progcens.report.evidence import gather
+
+    gather(_job(EvidenceJob, snakemake).tasks, snakemake.output[0])
+
+
+@_stage
+def draw_figures(snakemake: Any) -> None:
+    from progcens.pipeline.render import RenderJob
+    from progcens.report.plots.replication import draw_figures
+
+    job = _job(RenderJob, snakemake)
+    draw_figures(job.papers(), Path(snakemake.input.evidence), Path(job.out, "figures"))
+
+
+@_stage
+def write_report(snakemake: Any) -> None:
+    from progcens.pipeline.render import RenderJob
+    from progcens.report.replication_report import write_replication_report
+
+    job = _job(RenderJob, snakemake)
+    write_replication_report(job.papers(), Path(snakemake.input.evidence), Path(job.out))
+
+
+@_stage
+def report_study(snakemake: Any) -> None:
+    from progcens.pipeline.render import RenderJob
+    from progcens.report.study_report import StudyReport
+
+    job = _job(RenderJob, snakemake)
+    StudyReport(job.results()).write(Path(job.out, "work"))
+
+
+@_stage
+def typeset_report(snakemake: Any) -> None:
+    from progcens.report.typeset import typeset
+
+    typeset(Path(snakemake.input[0]), Path(snakemake.output[0]))

@@ -31,7 +31,8 @@ SOURCES = {
     "example": (*_ESTIMATES, *_SUMMARIES, "study/examples.py", "sample.py", "io/*.py"),
     "aggregate": _SUMMARIES,
     "compare": (*_SUMMARIES, "replication/*.py"),
-    "render": ("report/**/*.py",),
+    "evidence": (*_ESTIMATES, "study/examples.py", "report/evidence.py"),
+    "render": ("report/**/*.py", "plotting.py", "pipeline/render.py"),
 }
 
 

@@ -1,0 +1,107 @@
+"""Plots of one sample's fit and posterior."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from progcens.batch import Array
+from progcens.elementary import quiet
+from progcens.inference.goodness import kaplan_meier
+from progcens.inference.intervals import Intervals, Method, default_method
+from progcens.inference.mcmc import Chains
+from progcens.inference.mixture import Mixture
+from progcens.inference.mle import Fits
+from progcens.inference.quantities import Parameter, Survival
+from progcens.plotting import BLACK, BLUE, new_figure, plain, styled
+from progcens.sample import Sample
+
+_MOST_POINTS = 1000
+_PAPER_PERCENTS = np.array([0.001, 0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 99, 99.9])
+
+
+def _thinned(count: int) -> Array:
+    return np.unique(np.linspace(0, count - 1, min(count, _MOST_POINTS)).astype(int))
+
+
+@quiet
+def plot_fit(fits: Fits, sample: Sample, level: float) -> Figure:
+    after, midway = (each[0] ** (1 / sample.group_size) for each in kaplan_meier(sample.batch))
+    with styled():
+        figure, (paper, curve) = new_figure(1, 2, width=7.5)
+        _probability_plot(paper, fits, sample, midway)
+        _survival_plot(curve, fits, sample, after, level)
+        figure.suptitle(
+            plain(f"Fit: {fits.family.title}" + ("" if fits.exists[0] else " at its limit (no finite MLE)"))
+        )
+    return figure
+
+
+def _probability_plot(axes: Axes, fits: Fits, sample: Sample, survival: Array) -> None:
+    """The vertical scale is the fitted log quantile, on which the fit is a straight line."""
+
+    def height(share_surviving: Array) -> Array:
+        return np.log(fits.law(0).time_at(-np.log(share_surviving)))
+
+    shown = np.flatnonzero(sample.failed)
+    shown = shown[_thinned(len(shown))]
+    ends = sample.time[shown[[0, -1]]]
+    axes.plot(ends, np.log(ends), color=BLUE, label="Fit")
+    axes.plot(sample.time[shown], height(survival[shown]), "o", color=BLACK, markersize=3, label="Failures")
+    low, high = axes.get_ylim()
+    ticks: dict[float, str] = {}
+    for percent, place in zip(_PAPER_PERCENTS, height(1 - _PAPER_PERCENTS / 100), strict=True):
+        if low <= place <= high and place - max(ticks, default=-np.inf) > (high - low) / 20:
+            ticks[place] = f"{percent:g}"
+    axes.set_yticks(list(ticks), list(ticks.values()))
+    axes.set(xlabel="Time", ylabel="Units failed (%)", title="Probability plot")
+    _log_axis(axes, ends)
+    axes.legend(loc="upper left")
+
+
+def _log_axis(axes: Axes, ends: Array) -> None:
+    axes.set_xscale("log")
+    if ends[-1] < 10 * ends[0]:  # within a decade, powers of ten give no labels
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_locator(NullLocator())
+
+
+def _survival_plot(axes: Axes, fits: Fits, sample: Sample, after: Array, level: float) -> None:
+    family, wide = fits.family, sample.time[-1] > 100 * sample.time[0]
+    start = sample.time[0] if wide or family.support_starts_at_theta else sample.time[-1] / 1000
+    times = (np.geomspace if wide else np.linspace)(start, sample.time[-1], 40 if len(after) < 10_000 else 15)
+    name = default_method(family)
+    if name == "profile" and len(after) > 10_000 and fits.exists[0]:  # the same band by then, and much quicker
+        name = "wald-log"
+    intervals = Intervals(fits, level, 128)
+    band = np.vstack([intervals(Method(name), Survival(family, "", time)) for time in times])
+    axes.fill_between(times, *band.T, color=BLUE, alpha=0.2, linewidth=0, label=f"{100 * level:g}% band ({name})")
+    axes.plot(times, np.exp(-fits.law(0).cumulative_hazard(times)), color=BLUE, label="Fit")
+    shown = _thinned(len(after))
+    steps = np.r_[min(start, sample.time[0]), sample.time[shown]], np.r_[1, after[shown]]
+    axes.step(*steps, where="post", color=BLACK, linewidth=1, label="Kaplan-Meier")
+    removals = shown[sample.removed[shown] > 0]
+    if len(removals):
+        axes.plot(sample.time[removals], after[removals], "+", color=BLACK, label="Removals")
+    axes.set(xlabel="Time", ylabel="Survival of one unit", title="Survival", xscale="log" if wide else "linear")
+    axes.legend(loc="best")
+
+
+@quiet
+def plot_posterior(exact: Mixture, chains: Chains | None) -> Figure:
+    parameters = [Parameter(exact.family, name) for name in exact.family.parameters]
+    with styled():
+        figure, grid = new_figure(2 if chains else 1, len(parameters), height=5 if chains else 3, squeeze=False)
+        shares = np.linspace(0, 1, 101)[1:-1]
+        for column, parameter in enumerate(parameters):
+            axes, quantiles = grid[0, column], np.concatenate([exact.quantile(parameter, each) for each in shares])
+            axes.plot(quantiles, shares, color=BLACK, label="Quadrature")
+            axes.set(xlabel=plain(parameter.name), ylabel="Posterior probability below")
+            _log_axis(axes, quantiles)
+            for draws in chains.values(parameter) if chains else ():
+                axes.plot(np.quantile(draws, shares), shares, linewidth=0.6)
+                shown = _thinned(len(draws))
+                grid[1, column].plot(shown, draws[shown], linewidth=0.4)
+                grid[1, column].set(xlabel="Draw after burn-in", ylabel=plain(parameter.name), yscale="log")
+    return figure

@@ -1,0 +1,35 @@
+"""The files that `progcens fit` can write."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from progcens import __version__
+from progcens.analysis.fit import Fit
+from progcens.cli.sections import Section
+from progcens.errors import NotApplicableError
+from progcens.plotting import save_figure
+from progcens.report.content import Figure, Table
+from progcens.report.document import write_document
+
+
+def write_files(result: Fit, level: float, sections: Sequence[Section], plot: Path | None, report: Path | None) -> None:
+    try:
+        drawing = result.plot(level)
+    except NotApplicableError:  # there is no fitted curve; the report says why
+        if plot:
+            raise
+        drawing = None
+    if plot and drawing:
+        save_figure(drawing, plot)
+    if report:
+        tables = [
+            Table(f"table{index}", f"{each.title}.", each.headings, each.rows) if each.rows else None
+            for index, each in enumerate(sections)
+        ]
+        caption = "A probability plot, and the fitted survival with its pointwise band over the Kaplan-Meier estimate."
+        context = {
+            "sections": list(zip(sections, tables, strict=True)),
+            "figure": drawing and Figure("fit", caption, drawing),
+            "version": __version__,
+        }
+        write_document("analysis.md.j2", context, report)

@@ -1,0 +1,58 @@
+"""What the committed full run says. `make verify` holds that run to the code."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+from progcens.resources import ROOT
+from scripts import reference
+
+REFERENCE = ROOT / "results" / "reference"
+
+
+@pytest.fixture(scope="module")
+def cells():
+    return pd.read_csv(REFERENCE / "cells.csv", dtype={"printed": str}).fillna({"finding": "", "printed": ""})
+
+
+def test_every_printed_cell_has_a_verdict(cells):
+    printed = pd.concat(pd.read_csv(path, dtype=str) for path in ROOT.glob("config/published/*.csv")).fillna("")
+    assert len(cells) == 2580 and set(cells.run) == {"full"}
+    assert dict(zip(cells.cell, cells.printed, strict=True)) == dict(zip(printed.cell, printed.printed, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "count", "least"),
+    [
+        ("first_failure_2013/table2/mle/", 8, 8),
+        ("adaptive_2013/table1/.*/mle/", 4, 4),
+        ("first_failure_2021/table3/", 32, 32),
+        ("hybrid_pareto/table1/", 144, 137),
+        ("hybrid_pareto/.*_(?:lower|upper)", 376, 314),
+    ],
+)
+def test_what_follows_from_the_papers_matches(cells, pattern, count, least):
+    verdicts = cells[cells.cell.str.match(pattern)].verdict
+    assert len(verdicts) == count and (verdicts == "match").sum() >= least
+
+
+def test_the_mses_of_the_mle_of_beta_do_not_match(cells):
+    verdicts = cells[cells.cell.str.match("first_failure_2013/.*/mle/beta/mse")].verdict
+    assert len(verdicts) == 54 and "match" not in set(verdicts)
+
+
+def test_prior_0_cells_carry_the_improper_posterior(cells):
+    assert cells.finding.str.contains("improper-posterior").equals(cells.estimator.isin(["mcmc", "mcmc_prior0"]))
+
+
+@pytest.mark.parametrize(("column", "factor"), [("recomputed", 1.001), ("verdict", None)])
+def test_verification_names_a_changed_cell(tmp_path, cells, capsys, column, factor):
+    copy = shutil.copytree(REFERENCE, tmp_path / "copy")
+    assert reference.main("verify", str(REFERENCE), str(copy)) == 0
+    text = pd.read_csv(copy / "cells.csv", dtype=str)
+    row = cells.index[cells.cell.str.startswith("hybrid_pareto/table1/")][0]
+    text.loc[row, column] = str(cells.recomputed[row] * factor) if factor else "differs"
+    text.to_csv(copy / "cells.csv", index=False)
+    assert reference.main("verify", str(REFERENCE), str(copy)) == 1
+    assert f"{cells.cell[row]}: {column} was" in capsys.readouterr().out

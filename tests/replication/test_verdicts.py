@@ -1,0 +1,108 @@
+import numpy as np
+import pandas as pd
+import pytest
+from studies import run_study
+
+from progcens import InputError
+from progcens.replication.lookup import Outcome
+from progcens.replication.plausible import Reruns
+from progcens.replication.printed import Cell, read_printed
+from progcens.study.measures import Mean
+
+STUDY = {
+    "name": "fifth",
+    "family": "weibull",
+    "truth": {"shape": 1.5, "scale": 2},
+    "designs": [{"n": [30, 40, 50], "m": [15, 20], "k": [1, 2], "scheme": ["first", "last"]}],
+    "estimators": {"mle": {"method": "mle", "intervals": ["wald"]}},
+}
+HEADER = "cell,table,row,estimator,quantity,statistic,printed\n"
+
+
+def judged(folder, printed, **section):
+    folder.mkdir()
+    printed.to_csv(folder / "printed.csv", index=False)
+    run_study(folder, STUDY | {"seed": 1, "printed": {"file": "printed.csv", **section}})
+    return pd.read_csv(folder / "cells.csv")
+
+
+@pytest.fixture(scope="module")
+def another_run(tmp_path_factory):
+    """A second seed's own results, as a paper would print them."""
+    summary = run_study(tmp_path_factory.mktemp("second"), STUDY | {"seed": 2})
+    rows = summary[summary.statistic.isin(["mean", "bias", "mse", "rmse", "coverage", "length"])]
+    return rows.assign(cell=range(len(rows)), table="table1", row=rows.design, printed=rows.value.map("{:.5f}".format))
+
+
+def test_an_honest_second_run_matches(tmp_path, another_run):
+    cells = judged(tmp_path / "run", another_run)
+    assert len(cells) == 288 and (cells.verdict == "match").mean() >= 0.98
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_a_run_shifted_by_ten_standard_errors_does_not(tmp_path, another_run, sign):
+    shifted = (another_run.value + sign * 10 * another_run.mcse).map("{:.5f}".format)
+    assert (judged(tmp_path / "run", another_run.assign(printed=shifted)).verdict == "match").mean() < 0.01
+
+
+def test_a_variant_explains_only_what_it_computes(tmp_path, another_run):
+    roots = another_run[another_run.statistic == "rmse"].assign(statistic="mse")
+    roots.loc[roots.index[:2], "printed"] = ["", "9.9"]
+    variant = {"id": "root-mse", "where": {"statistic": "mse"}, "statistic": "rmse"}
+    cells = judged(tmp_path / "run", roots, variants=[variant], findings={"noted": {"row": "k=2"}})
+    assert cells.verdict.tolist() == ["unreadable", "differs"] + ["explained"] * 46
+    assert cells.recomputed.notna().all() and set(cells.finding.dropna()) == {"root-mse", "noted;root-mse"}
+    assert pd.read_csv(tmp_path / "run" / "variants.csv")[["cells", "explained"]].values.tolist() == [[47, 46]]
+
+
+def test_claims_are_supported_refuted_or_undecided(tmp_path, another_run):
+    def claim(name, first, second, **more):
+        sides = {"first": {"design": first}, "second": {"design": second}}
+        return {"id": name, "text": name, "statistics": ["mse"], "estimators": ["mle"], **sides, **more}
+
+    claims = [
+        claim("true", {"m": 20}, {"m": 15}),
+        claim("false", {"m": 15}, {"m": 20}),
+        claim("no-effect", {"k": 1}, {"k": 2}, quantities=["shape"]),  # k only rescales a Weibull
+    ]
+    judged(tmp_path / "run", another_run[:1], claims=claims)
+    assert pd.read_csv(tmp_path / "run" / "claims.csv").outcome.tolist() == ["supported", "not supported", "undecided"]
+
+
+def test_a_heavy_tail_does_not_excuse_a_tiny_mse():
+    mean = Mean(np.random.default_rng(1).pareto(1, 1000) ** 2)
+    low, _ = Reruns(1000, 1000).ranges([mean])[0]
+    assert mean.value().value - 0.5 < 3 * mean.value().mcse  # a z-score would accept 0.5
+    assert low > 0.5
+
+
+def test_perfect_coverage_is_not_taken_as_certain():
+    low, high = Reruns(1000, 1000).ranges([Mean(np.ones(1000), proportion=True)])[0]
+    assert 0.98 < low < 0.998 and high == 1
+
+
+@pytest.mark.parametrize(("value", "expected"), [(0.41024, True), (0.41026, False), (np.inf, False), (np.nan, False)])
+def test_a_deterministic_cell_has_one_and_a_half_units(value, expected):
+    assert Outcome(value).matches(Cell("c", "t", "", "mle", "shape", "estimate", "0.4101", 1e-4)) == expected
+
+
+def test_a_bare_zero_has_its_tables_precision(tmp_path):
+    (tmp_path / "p.csv").write_text(HEADER + "a,t,,e,q,s,0\nb,t,,e,q,s,0.7068\n")
+    assert not Outcome(-0.19).matches(read_printed(tmp_path / "p.csv")[0])
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("a,t,n=30,mle,shape,mse,1", "fits 8 designs"),
+        ("a,t,n=30 m=15 k=1 scheme=last,mel,shape,mse,1", "did you mean 'mle'"),
+        ("a,t,n=30 m=15 k=1 scheme=last,mle,alpha,mse,1", "quantity 'alpha'"),
+        ("a,t,n=30 m=15 k=1 scheme=last,mle,shape,mse,n/a", "line 2: `printed` is a number"),
+        ("a,../t,n=30 m=15 k=1 scheme=last,mle,shape,mse,1", "line 2: `table` names a file"),
+    ],
+)
+def test_a_wrong_printed_file_stops_before_any_work(tmp_path, line, message):
+    (tmp_path / "p.csv").write_text(HEADER + line)
+    with pytest.raises(InputError, match=message):
+        run_study(tmp_path, STUDY | {"printed": {"file": "p.csv"}})
+    assert not (tmp_path / "work").exists()

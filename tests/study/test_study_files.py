@@ -1,0 +1,144 @@
+import json
+
+import pytest
+import yaml
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from progcens import InputError
+from progcens.pipeline.workflow import Workflow
+from progcens.resources import ROOT
+from progcens.study.study import load_study
+
+STUDY = """
+name: weibull_adaptive
+family: weibull
+truth: [{shape: 1.5, scale: 2.0}]
+designs:
+  - {type: progressive, n: 30, m: 20, k: [1, 5], scheme: [first, last, "0*5, 1*10, 0*5"]}
+  - {type: adaptive, n: 30, m: 20, T: [1, 2], scheme: middle}
+replicates: 2000
+seed: 1
+estimators:
+  mle: {method: mle, intervals: [wald, profile]}
+"""
+
+
+def write(folder, text):
+    (folder / "study.yaml").write_text(text, encoding="utf-8")
+    return folder / "study.yaml"
+
+
+def test_lists_are_grids(tmp_path):
+    (experiment,) = load_study(write(tmp_path, STUDY)).experiments
+    assert len(experiment.scenarios) == 8
+    assert experiment.scenarios[5].label == "type=progressive k=5 n=30 m=20 scheme=0*5,1*10,0*5"
+    assert experiment.scenarios[7].design.time_limit == 2
+
+
+def test_a_list_of_losses_is_a_grid_of_estimators(tmp_path):
+    study = load_study(write(tmp_path, STUDY + "  bayes: {method: bayes, loss: [squared, linex(1)]}"))
+    assert list(study.experiments[0].estimators) == ["mle", "bayes squared", "bayes linex(1)"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("replicates:", "replicate:", r"replicate: unknown key.*did you mean 'replicates'"),
+        ("2000", "many", r"replicates: expected a valid integer; got 'many'"),
+        ("2000", "0", r"replicates: expected greater than or equal to 1"),
+        ("2000", "yes", r"replicates: expected a number"),
+        ("family: weibull", "family: weibul", r"family: .*did you mean 'weibull'"),
+        ("family: weibull", "", r"family: this key is required"),
+        ("scale: 2.0", "scal: 2.0", r"truth: weibull has the parameters shape and scale"),
+        ("scale: 2.0", "scale: -2", r"truth\[0\].scale: expected greater than 0"),
+        ("type: adaptive", "type: adaptiv", r"designs\[1\].type: .*did you mean 'adaptive'"),
+        ("T: [1, 2], ", "", r"designs\[1\]: .*needs the key 'T'"),
+        ("k: [1, 5]", "T: 1", r"designs\[0\]: .*takes no key 'T'"),
+        ("k: [1, 5]", "k: [1, x]", r"designs\[0\].k\[1\]: expected a valid integer"),
+        ("k: [1, 5]", "k: [1, 1]", r"designs: .* appears 2 times"),
+        ("1*10", "1*9", r"designs\[0\]: .*19"),
+        ("method: mle", "method: mel", r"estimators.mle.method: .*did you mean 'mle'"),
+        ("intervals:", "interval:", r"estimators.mle.interval: unknown key.*did you mean 'intervals'"),
+        ("profile", "profil", r"estimators.mle.intervals: .*did you mean 'profile'"),
+        (
+            "method: mle, intervals: [wald, profile]",
+            "method: bayes, loss: linex",
+            r"estimators.mle.loss: .*needs a number",
+        ),
+        ("method: mle, intervals: [wald, profile]", "method: mcmc, draws: 500", r"estimators.mle.burn_in: "),
+        ("name: weibull_adaptive", "name: ../up", r"name: expected up to 60 letters"),
+        ("name: weibull_adaptive", "name: $(touch x)", r"name: expected up to 60 letters"),
+        ("seed: 1", "seed: 1\nseed: 2", r"line 10: the key 'seed' appears twice"),
+        ("seed: 1", "format_version: 2", r"format_version: .*upgrade"),
+        ("seed: 1", "seed: [1", r"line \d+: not valid YAML"),
+        ("seed: 1", "seed: !!python/object/apply:os.getpid []", r"not valid YAML"),
+        ("seed: 1", "quantities: [survival]", r"quantities: unknown quantity"),
+        ("seed: 1", "examples: {a: {data: absent.csv}}", r"examples.a: data: .*absent.csv"),
+    ],
+)
+def test_errors_name_the_file_and_the_key(tmp_path, old, new, message):
+    assert old in STUDY
+    with pytest.raises(InputError, match=r"study\.yaml: .*" + message):
+        load_study(write(tmp_path, STUDY.replace(old, new)))
+
+
+def test_a_method_that_does_not_apply_to_a_design_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"estimators\.mle: exact pivots need"):
+        load_study(write(tmp_path, STUDY.replace("type: adaptive", "type: hybrid").replace("wald", "pivot")))
+
+
+def test_aliases_cannot_blow_up(tmp_path):
+    levels = ["a0: &a0 [1, 1]"] + [f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]" for n in range(1, 12)]
+    with pytest.raises(InputError, match="more than 200,000 values"):
+        load_study(write(tmp_path, "\n".join(levels)))
+
+
+def test_a_wrong_setting_names_its_file(tmp_path):
+    config = write(tmp_path, "reduce: {replicats: 10}")
+    with pytest.raises(InputError, match=r"study\.yaml: reduce\.replicats: .*did you mean 'replicates'"):
+        Workflow({}, [config])
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("config/*/*.yaml")), ids=lambda path: path.stem)
+def test_shipped_studies_are_valid_and_fit_the_published_schema(path, tmp_path):
+    import jsonschema
+
+    assert Workflow({"studies": str(path), "out": str(tmp_path)}).jobs.popitem()[1].estimates
+    content = json.loads(json.dumps(yaml.safe_load(path.read_text(encoding="utf-8"))))
+    jsonschema.validate(content, json.loads((ROOT / "config" / "study.schema.json").read_text()))
+
+
+def places(node, path=()):
+    yield path
+    for key, child in node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ():
+        yield from places(child, (*path, key))
+
+
+WORDS = st.sampled_from(
+    ["mle", "bayes", "mcmc", "bootstrap", "hybrid", "last", "0*999999999", "pareto", "pivot", "a.py"]
+)
+SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8) | WORDS
+VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(WORDS, inner, max_size=2))
+FUZZ = settings(derandomize=True, deadline=2000, suppress_health_check=[HealthCheck.function_scoped_fixture])
+
+
+@settings(FUZZ, max_examples=400)
+@given(st.sampled_from(list(places(yaml.safe_load(STUDY)))[1:]), VALUES)
+def test_any_value_anywhere_gives_a_study_or_our_error(tmp_path, path, value):
+    node = content = yaml.safe_load(STUDY)
+    for key in path[:-1]:
+        node = node[key]
+    node[path[-1]] = value
+    try:
+        assert load_study(write(tmp_path, yaml.safe_dump(content))).experiments
+    except InputError as error:
+        assert "study.yaml: " in str(error)
+
+
+@settings(FUZZ, max_examples=300)
+@given(st.binary(max_size=60) | st.text("a: -[]{}*&!?<1.\n\t'\"", max_size=30).map(str.encode))
+def test_any_bytes_give_our_error(tmp_path, content):
+    (tmp_path / "study.yaml").write_bytes(content)
+    with pytest.raises(InputError):
+        load_study(tmp_path / "study.yaml")

@@ -1,0 +1,44 @@
+"""The manual's commands run, and print what it says."""
+
+import doctest
+import re
+import shlex
+
+import pytest
+from commands import progcens_command
+
+from progcens.resources import ROOT
+
+TUTORIAL = (ROOT / "docs" / "your-data.md").read_text(encoding="utf-8")
+
+
+def test_the_tutorials_commands_print_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, content in re.findall(r"```csv (\S+)\n(.*?)```", TUTORIAL, re.DOTALL):
+        (tmp_path / name).write_text(content)
+    steps = re.findall(r"^\$ progcens (.*)\n((?:(?!\$ |```).*\n)*)", TUTORIAL, re.MULTILINE)
+    assert len(steps) >= 5
+    for command, shown in steps:
+        ran = progcens_command(*shlex.split(command))
+        assert ran.status == 0, ran.err
+        flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+        assert doctest.OutputChecker().check_output(shown or "...", ran.out, flags), ran.out
+
+
+def test_the_tutorials_python_prints_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    test = doctest.DocTestParser().get_doctest(TUTORIAL.replace("```", ""), {}, "your-data.md", None, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS).run(test)
+    assert attempted > 8 and failed == 0
+
+
+def test_the_manual_shows_the_shipped_chen_file():
+    assert (ROOT / "config" / "examples" / "chen.py").read_text() in (
+        ROOT / "docs" / "your-distribution.md"
+    ).read_text()
+
+
+@pytest.mark.parametrize("page", [*ROOT.glob("docs/*.md"), ROOT / "README.md", ROOT / "config" / "README.md"], ids=str)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,0 +1,76 @@
+"""`progcens init`, `study` and `replicate`, through Snakemake."""
+
+import pandas as pd
+import pytest
+from commands import progcens_command
+
+from progcens.files import write_csv, write_text
+
+EXPONENTIAL = """
+name: exponential
+family: exponential
+truth: {scale: 2}
+designs: [{n: 20, m: 8, scheme: first}, {type: adaptive, n: 20, m: 8, T: 1, scheme: even}]
+replicates: 200
+estimators: {mle: {method: mle, intervals: [pivot]}}
+"""
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my study.yaml").write_text(EXPONENTIAL)
+    return tmp_path / "my study.yaml"
+
+
+def test_cores_change_nothing_more_replicates_reuse_files_and_other_files_stay(study, tmp_path):
+    one, two = tmp_path / "un cœur", tmp_path / "two $(cores)"
+    mine = [two / "notes.txt", two / "tables" / "mine.tex", two / "figures" / "mine.png"]
+    write_text(mine[0], "mine")
+    assert progcens_command("study", study, "--cores", 2, "--out", two).status == 0
+    finished = {path: path.stat().st_mtime_ns for path in two.glob("work/exponential/*/*.*")}
+    for path in mine:
+        write_text(path, "mine")
+    study.write_text(EXPONENTIAL.replace("200", "450"))
+    assert progcens_command("study", study, "--cores", 2, "--out", two).status == 0
+    assert finished and all(path.stat().st_mtime_ns == stamp for path, stamp in finished.items())
+    assert [path.read_text() for path in mine] == ["mine"] * 3
+
+    assert progcens_command("study", study, "--cores", 1, "--out", one).status == 0
+    assert (one / "summary.csv").read_bytes() == (two / "summary.csv").read_bytes()
+    assert set(pd.read_csv(one / "summary.csv").replicates) == {450}
+
+
+@pytest.mark.parametrize("flags", [[], ["--own-family"]])
+def test_the_starter_runs_as_it_is(study, tmp_path, flags):
+    assert progcens_command("init", *flags).status == 0
+    assert "exists already" in progcens_command("init").err
+    assert progcens_command("study", "study.yaml", "--out", "out").status == 0
+    assert r"\toprule" in next((tmp_path / "out" / "tables").glob("*.tex")).read_text()
+    assert (tmp_path / "out" / "report.html").stat().st_size > 0
+
+
+def test_a_large_study_shows_its_size_first(study):
+    study.write_text(EXPONENTIAL.replace("200", "5000000"))
+    ran = progcens_command("study", study, "--dry-run")
+    assert "10,000,000 samples" in ran.out and "minutes on one core" in ran.out
+    assert [path.name for path in study.parent.iterdir()] == [study.name]
+
+
+def test_a_file_that_is_not_ours_is_never_replaced(study, tmp_path):
+    write_text(tmp_path / "report.md", "mine")
+    ran = progcens_command("study", study, "--out", ".")
+    assert ran.status == 2 and "report.md was not written by this workflow" in ran.err
+    assert (tmp_path / "report.md").read_text() == "mine"
+
+
+def test_another_studys_results_are_never_replaced(study, tmp_path):
+    write_text(tmp_path / "out" / "work" / "owner.txt", "the study other")
+    assert "holds the results of the study other" in progcens_command("study", study, "--out", "out").err
+
+
+def test_a_quick_run_does_not_replace_a_full_one(tmp_path):
+    write_text(tmp_path / "work" / "owner.txt", "the replication")
+    write_csv(tmp_path / "cells.csv", ["cell", "run"], [{"cell": "a", "run": "full"}])
+    ran = progcens_command("replicate", "--quick", "--out", tmp_path)
+    assert ran.status == 2 and "holds a full run" in ran.err

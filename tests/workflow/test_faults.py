@@ -1,0 +1,179 @@
+"""The quick workflow under interruption, damage and editing, in a copy of the checkout with an awkward path."""
+
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from progcens.resources import ROOT
+
+pytestmark = pytest.mark.xdist_group("faults")  # the tests share one project, and each leaves it finished
+
+SMALL = """
+name: small
+family: lomax
+truth: {shape: 0.3, scale: 2}
+designs: [{n: 30, m: 20, scheme: [first, last]}]
+replicates: 200
+estimators: {mle: {method: mle, intervals: [wald]}}
+"""
+
+
+class Project:
+    """One paper and one small study."""
+
+    def __init__(self, root):
+        self.root, self.results = root, root / "results"
+        for name in "src", "workflow", "config", "paper":
+            shutil.copytree(ROOT / name, root / name)
+        for name in "Snakefile", "environment.yml":
+            shutil.copy(ROOT / name, root)
+        for study in (root / "config" / "studies").iterdir():
+            if study.stem != "first_failure_2021":
+                study.unlink()
+        (root / "config" / "studies" / "small.yaml").write_text(SMALL)
+
+    def start(self, *arguments, **options):
+        command = [sys.executable, "-m", "snakemake", "--cores", "2", "--configfile", "config/quick.yaml", *arguments]
+        environment = {**os.environ, "PYTHONPATH": str(self.root / "src")}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.Popen(command, cwd=self.root, env=environment, start_new_session=True, **pipes, **options)
+
+    def run(self, *arguments, succeeds=True, **options):
+        process = self.start(*arguments, **options)
+        output = process.communicate(timeout=600)[0]
+        assert (process.returncode == 0) == succeeds, output
+        return output
+
+    def planned(self):
+        """The rules that a run would start."""
+        lines = self.run("--dry-run").splitlines()
+        return {line.split()[1].rstrip(":") for line in lines if line.startswith(("rule ", "localrule "))} - {"all"}
+
+    def stamps(self, pattern):
+        return {path: path.stat().st_mtime_ns for path in self.results.glob(pattern)}
+
+    def tables(self):
+        paths = [self.results / "cells.csv", self.results / "report.md", *self.results.glob("studies/*/*.csv")]
+        return {path: path.read_bytes() for path in paths}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("faults") / "mes études 1")
+    project.run()
+    project.expected = project.tables()
+    return project
+
+
+@pytest.fixture
+def edit(project):
+    """Change a file for one test."""
+    originals = {}
+
+    def apply(name, old, new):
+        path = project.root / name
+        originals[path] = path.read_text(), path.stat()
+        assert old in originals[path][0]
+        path.write_text(originals[path][0].replace(old, new, 1))
+
+    yield apply
+    for path, (text, stat) in originals.items():
+        path.write_text(text)
+        os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+
+
+def test_a_finished_run_has_nothing_to_do_and_is_marked_as_reduced(project):
+    assert project.planned() == set()
+    for name in "cells.csv", "report.md", "report.html", "report.tex", "studies/small/summary.csv":
+        assert "reduced" in (project.results / name).read_text().lower(), name
+
+
+def test_a_second_run_is_refused_and_a_killed_one_resumes(project):
+    shutil.rmtree(project.results / "work" / "first_failure_2021")
+    (project.results / "studies" / "first_failure_2021" / "summary.csv").unlink()
+    process = project.start()
+    try:
+        while not project.stamps("work/first_failure_2021/samples/[!.]*"):
+            assert process.poll() is None
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGSTOP)
+        assert "another run is in progress" in project.run(succeeds=False)
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+    assert not (project.results / "studies" / "first_failure_2021" / "summary.csv").exists()
+    project.run()
+    assert project.tables() == project.expected
+
+
+SUMMARY = "results/studies/small/summary.csv"
+
+
+def test_a_truncated_file_is_named_and_the_rest_is_kept(project):
+    (damaged,) = project.results.glob("work/small/estimates/*")
+    others = project.stamps("work/*/samples/*")
+    damaged.write_bytes(damaged.read_bytes()[:500])
+    assert f"{damaged.name} is damaged" in project.run(SUMMARY, "--forcerun", SUMMARY, succeeds=False)
+    damaged.unlink()
+    project.run()
+    assert project.tables() == project.expected and project.stamps("work/*/samples/*") == others
+
+
+def test_a_failed_write_is_named_and_leaves_no_half_file(project):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000))
+
+    (samples,) = project.results.glob("work/small/samples/*")
+    kept = project.stamps("work/first_failure_2021/*/*")
+    samples.unlink()
+    target = samples.relative_to(project.root)
+    assert f"cannot write {target}" in project.run("--", str(target), succeeds=False, preexec_fn=small_disk)
+    assert not list(samples.parent.iterdir())
+    project.run()
+    assert project.tables() == project.expected and project.stamps("work/first_failure_2021/*/*") == kept
+
+
+def test_an_unwritable_folder_is_named(project):
+    (project.root / "a file").write_text("mine")
+    assert "a file/results" in project.run("--config", "out=a file/results", succeeds=False)
+    assert (project.root / "a file").read_text() == "mine"
+
+
+def test_a_wrong_study_stops_before_any_job(project, edit):
+    edit("config/studies/small.yaml", "scheme", "schem")
+    output = project.run(succeeds=False)
+    assert "small.yaml: designs[0].schem: unknown key" in output and "Traceback" not in output and "rule" not in output
+
+
+def test_editing_a_template_reruns_only_rendering(project, edit):
+    edit("paper/formats/page.html.j2", "</body>", "</body>\n")
+    planned = project.planned()
+    assert planned and not planned & {"generate_samples", "estimate", "work_example", "aggregate", "compare"}
+
+
+def test_editing_an_estimator_keeps_the_samples(project, edit):
+    edit("src/progcens/inference/wald.py", "(1 + level) / 2", "level")
+    planned = project.planned()
+    assert {"estimate", "work_example", "compare"} <= planned and "generate_samples" not in planned
+
+
+def test_editing_one_study_leaves_the_other_alone(project, edit):
+    edit("config/studies/small.yaml", "shape: 0.3", "shape: 0.4")
+    jobs = [line for line in project.run("--dry-run").splitlines() if "output:" in line and "results/work/" in line]
+    assert any("work/small/" in line for line in jobs) and not any("work/first_failure_2021/" in line for line in jobs)
+
+
+def test_an_edited_callee_is_compiled_afresh(project, edit):
+    """The last test: it leaves the project changed. Numba's own cache would miss this edit."""
+    edit("src/progcens/families/lomax.py", "expm1(exp(log_g)) / theta", "2.0 * expm1(exp(log_g)) / theta")
+    project.run(SUMMARY)
+    assert Path(project.root, SUMMARY).read_bytes() != project.expected[project.root / SUMMARY]
