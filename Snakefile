@@ -8,9 +8,13 @@ min_version("9.0")
 configfile: Path(workflow.basedir, "config", "config.yaml")
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/compare.smk"
+include: "workflow/rules/report.smk"
 
 
 rule all:
@@ -18,3 +22,4 @@ rule all:
     input:
         [flow.study_path(name, "summary.csv") for name in flow.jobs],
         [flow.path("cells.csv")] if flow.compared else [],
+        reports.targets,

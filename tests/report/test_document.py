@@ -74,7 +74,7 @@ def test_an_unknown_suffix_is_refused(write):
 
 def test_a_wide_table_is_split_between_groups_and_repeats_its_stub():
     groups = ["", *(f"group {column // 3}" for column in range(18))]
-    _, panels = fit_page(Table("t", "", ["row", *["h"] * 18], [["name", *["0.1234 (0.0012)"] * 18]], groups=groups))
+    panels = fit_page(Table("t", "", ["row", *["h"] * 18], [["name", *["0.1234 (0.0012)"] * 18]], groups=groups)).panels
     assert [column for panel in panels for column in panel.columns[1:]] == list(range(1, 19))
     assert len(panels) > 1 and all(panel.columns[0] == 0 and len(panel.columns) % 3 == 1 for panel in panels)
 

@@ -1,7 +1,7 @@
 """What a document is made of. A `str` is always plain text; only `Markdown` is read as markup."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -37,7 +37,8 @@ class Table:
 
     `align` has `l` or `r` for each column; by default the first `stub` columns, which name the row, are `l`.
     `groups` has for each column the heading above its own, and neighbours with the same one share it.
-    Every `block` rows belong together, and are kept on one page. `label` replaces the running number.
+    `starts` has the first row of each block that is kept on one page. `label` replaces the running number.
+    `numbers` is the same table with one unrounded number a field, for its CSV file.
     """
 
     id: str
@@ -47,13 +48,17 @@ class Table:
     align: str = ""
     stub: int = 1
     groups: Sequence[str] = ()
-    block: int = 1
+    starts: Collection[int] = ()
     note: str = ""
     label: str = ""
+    numbers: "Table | None" = None
 
     @property
     def alignment(self) -> str:
         return self.align or ("l" * self.stub).ljust(len(self.header), "r")
+
+    def starts_block(self, row: int) -> bool:
+        return not self.starts or row in self.starts
 
     @property
     def flat_header(self) -> list[str]:

@@ -4,7 +4,7 @@ The template `paper/example.md.j2`:
 
     # Fit of {{ name }}
 
-    The estimate of $\\beta$ is in [](#estimates), by the method of {{ cite("morris2019") }}.
+    The estimate of $\\beta$ is in [](#estimates), by the method of {{ cite("efron1982") }}.
 
     {{ estimates }}
 
@@ -32,20 +32,23 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import yaml
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template, pass_context
 from jinja2.runtime import Context
 
 from progcens.files import write_csv, write_text
 from progcens.report.content import Figure, Markdown, Table
 from progcens.report.formats import FORMATS, PAPER, Format, format_of
-from progcens.report.markup import inline_text
+from progcens.report.markup import anchor, inline_text
 from progcens.report.numbers import FILTERS
 
 _EMPTY_LINK = re.compile(r"(?<!\\)\[\]\(#([^)]+)\)")
 
 
-def write_document(template_name: str, context: Mapping[str, Any], path: str | Path) -> None:
-    """The suffix of `path` picks the format. Drawings are embedded in HTML, and saved beside the other formats."""
+def write_document(template_name: str, context: Mapping[str, Any], path: str | Path) -> dict[str, str]:
+    """The suffix of `path` picks the format. Drawings are embedded in HTML, and saved beside the other formats.
+
+    Returns the label, such as "Table 2", of each id.
+    """
     path = Path(path)
     target = format_of(path)
     floats: list[Table | Figure] = []
@@ -78,14 +81,16 @@ def write_document(template_name: str, context: Mapping[str, Any], path: str | P
     body = re.sub(rf"(?:<p>)?{word}(\d+){word}(?:</p>)?", set_float, body)
     title = inline_text(Markdown(source.partition("\n")[0].lstrip("# ")))
     write_text(path, target.render("page", title=title, body=body, banner=context.get("banner", "")))
+    return labels
 
 
 def write_table(table: Table, stem: Path) -> None:
     """Write the table alone, as CSV, Markdown and LaTeX (which needs array, booktabs and longtable)."""
     for suffix in (".md", ".tex"):
         write_text(f"{stem}{suffix}", FORMATS[suffix].table(table, table.label))
-    header = [inline_text(heading) for heading in table.flat_header]
-    write_csv(f"{stem}.csv", header, (dict(zip(header, map(inline_text, row), strict=True)) for row in table.rows))
+    data = table.numbers or table
+    header = [inline_text(heading) for heading in data.flat_header]
+    write_csv(f"{stem}.csv", header, (dict(zip(header, map(inline_text, row), strict=True)) for row in data.rows))
 
 
 @cache
@@ -98,8 +103,20 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(FILTERS)
+    environment.filters.update(FILTERS, markdown=_as_markdown, anchor=anchor)
+    environment.globals.update(Table=Table, Figure=Figure)
     return environment
+
+
+@pass_context
+def _as_markdown(context: Context, source: str, **variables: Any) -> Markdown:
+    """For text from the project's own files, which is itself a template."""
+    return Markdown(_compiled(source).render(context.get_all() | variables).strip())
+
+
+@cache
+def _compiled(source: str) -> Template:
+    return templates().from_string(source)
 
 
 @pass_context

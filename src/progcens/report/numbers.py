@@ -25,7 +25,7 @@ def fixed(value: float | None, decimals: int) -> str:
         mantissa, exponent = f"{value:.2e}".split("e")
         text = f"{mantissa}e{int(exponent)}"
     else:
-        text = f"{value:z.{decimals}f}"
+        text = f"{value:z{',' * (abs(value) >= 1e4)}.{decimals}f}"
     return text.replace("-", MINUS)
 
 
@@ -37,6 +37,22 @@ def with_error(value: float | None, error: float | None) -> str:
         return f"{number(value)} (0)"
     decimals = max(0, 1 - math.floor(math.log10(error)))
     return f"{fixed(value, decimals)} ({fixed(error, decimals)})"
+
+
+def with_short_error(value: float, error: float) -> str:
+    """With the error in units of the last digit, for crowded tables: 0.0321(15), 0.032(4), 7(4)e5."""
+    if not (math.isfinite(value) and 0 < error < math.inf):
+        return number(value)
+    last = math.floor(math.log10(error / 2.5))  # the error keeps two digits only while they are below 25
+    if last > 1:
+        return f"{fixed(value / 10**last, 0)}({error / 10**last:.0f})e{last}"
+    decimals = max(0, -last)
+    return f"{fixed(value, decimals)}({error * 10**decimals:.0f})"
+
+
+def unrounded(value: float | str) -> str:
+    """For a CSV file."""
+    return value if isinstance(value, str) else "" if math.isnan(value) else f"{value:.10g}"
 
 
 def percent(share: float | None, decimals: int = 0) -> str:
@@ -67,4 +83,5 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "span": span,
     "percent_span": lambda shares: span(shares, percent),
     "listing": listing,
+    "g": "{:,.10g}".format,
 }

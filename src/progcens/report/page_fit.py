@@ -2,24 +2,36 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 from progcens.report.content import Table
 from progcens.report.markup import inline_text
 
-# How many digits fill the line at each size, with a margin for wide letters.
-_CAPACITY = {"small": 97, "footnotesize": 106, "scriptsize": 113}
-_GAP = 1.7
+# Lengths are in points, and the widths of text in digits.
+_LINE = 466
+_DIGIT = {"small": 4.63, "footnotesize": 4.25, "scriptsize": 3.99}
+_LEAST_GAP, _WIDEST_GAP = 6.0, 16.0
 _LONGEST_UNWRAPPED = 28
-_NARROW = re.compile(r"[ .,:;()\[\]iljtf]")
-_GREEK_NAME = re.compile(r"(?:hat|tilde)?(?:alpha|beta|sigma|theta)|mathrm")
+_LONG_TABLE = 60  # rows
+_WIDTHS = {
+    **dict.fromkeys(" \xa0.,:;[]|iljf", 0.62),
+    **dict.fromkeys("()trs-", 0.8),
+    **dict.fromkeys("ABCDEFGHKLNOPQRTUVXYZw=<>+±&#\N{MINUS SIGN}", 1.55),
+    **dict.fromkeys("MWm%∞", 1.85),
+}
+_GREEK_NAME = re.compile(r"alpha|beta|sigma|theta")
 
 
-@dataclass(frozen=True)
-class Panel:
+class Panel(NamedTuple):
     columns: Sequence[int]
     specification: str
+
+
+class Fit(NamedTuple):
+    size: str
+    gap: float  # between columns
+    panels: list[Panel]
 
 
 def spans(groups: Sequence[str]) -> list[tuple[str, int, int]]:
@@ -32,49 +44,55 @@ def spans(groups: Sequence[str]) -> list[tuple[str, int, int]]:
     return found
 
 
-def fit_page(table: Table) -> tuple[str, list[Panel]]:
-    """The size of type, and the panels in which to set the table."""
+def fit_page(table: Table) -> Fit:
     widths = _column_widths(table)
-    everything = range(len(widths))
-    for size, capacity in _CAPACITY.items():
-        if sum(widths) <= capacity and (size == "small" or max(widths) <= _LONGEST_UNWRAPPED):
-            return size, [Panel(everything, table.alignment)]
-    capacity = _CAPACITY["footnotesize"]
+    has_prose = max(widths) > _LONGEST_UNWRAPPED
+    for size in list(_DIGIT)[len(table.rows) > _LONG_TABLE :][: 1 if has_prose else None]:
+        gap = (_LINE - sum(widths) * _DIGIT[size]) / max(len(widths) - 1, 1)
+        if gap >= _LEAST_GAP:
+            return Fit(size, min(gap, _WIDEST_GAP), [Panel(range(len(widths)), table.alignment)])
+    gap = 10.0
+    points = [width * _DIGIT["footnotesize"] + gap for width in widths]
+    longest = _LONGEST_UNWRAPPED * _DIGIT["footnotesize"] + gap
+    panels = _panels(table, [min(each, longest) for each in points])
+    return Fit("footnotesize", gap, [Panel(each, _wrapped(table, each, points, longest, gap)) for each in panels])
+
+
+def _panels(table: Table, points: Sequence[float]) -> list[list[int]]:
+    """Each repeats the stub. Columns under one heading stay together if they can."""
     stub = list(range(table.stub))
-    least = [min(width, _LONGEST_UNWRAPPED) for width in widths]
     panels = [stub.copy()]
-    for _, first, count in spans(table.groups) if table.groups else [("", 1, len(widths))]:
+    for _, first, count in spans(table.groups) if table.groups else [("", 1, len(points))]:
         run = [column for column in range(first - 1, first - 1 + count) if column >= table.stub]
-        fits_alone = sum(least[column] for column in stub + run) <= capacity
+        fits_alone = sum(points[column] for column in stub + run) <= _LINE
         for part in [run] if fits_alone else [[column] for column in run]:
-            if panels[-1] != stub and sum(least[column] for column in panels[-1] + part) > capacity:
+            if panels[-1] != stub and sum(points[column] for column in panels[-1] + part) > _LINE:
                 panels.append(stub.copy())
             panels[-1] += part
-    return "footnotesize", [Panel(columns, _wrapped(table, columns, widths, capacity)) for columns in panels]
+    return panels
 
 
 def _width(text: str) -> float:
-    shown = _GREEK_NAME.sub("x", inline_text(text))
-    code_points = 9 * sum(character > "\u2e7f" for character in shown)
-    return len(shown) - 0.4 * len(_NARROW.findall(shown)) + 0.4 * sum(map(str.isupper, shown)) + code_points
+    """A letter beyond the fonts is set as its code point, which is long."""
+    shown = _GREEK_NAME.sub("w", inline_text(text)) if "$" in text else inline_text(text)
+    return sum(_WIDTHS.get(each, 10 if each > "\u2e7f" or "\u0400" <= each < "\u1e00" else 1.02) for each in shown)
 
 
 def _column_widths(table: Table) -> list[float]:
-    widths = [max(map(_width, column)) + _GAP for column in zip(table.header, *table.rows, strict=True)]
+    widths = [max(map(_width, set(column))) for column in zip(table.header, *table.rows, strict=True)]
     for heading, first, count in spans(table.groups):
-        widths[first + count - 2] += max(0, _width(heading) + _GAP - sum(widths[first - 1 : first - 1 + count]))
+        widths[first + count - 2] += max(0, _width(heading) - sum(widths[first - 1 : first - 1 + count]))
     return widths
 
 
-def _wrapped(table: Table, columns: Sequence[int], widths: Sequence[float], capacity: float) -> str:
+def _wrapped(table: Table, columns: Sequence[int], points: Sequence[float], longest: float, gap: float) -> str:
     """Columns of long text share the room that the others leave, the longer getting more."""
-    weights = {column: widths[column] ** 0.7 for column in columns if widths[column] > _LONGEST_UNWRAPPED}
-    if sum(widths[column] for column in columns) <= capacity:
-        weights = {}
-    room = 1 - sum(widths[column] for column in columns if column not in weights) / capacity
-    shares = {column: room * weight / sum(weights.values()) for column, weight in weights.items()}
+    overfull = sum(points[column] for column in columns) > _LINE
+    weights = {column: points[column] ** 0.7 for column in columns if overfull and points[column] > longest}
+    room = _LINE + gap - sum(points[column] for column in columns if column not in weights)
+    shares = {column: (room * weight / sum(weights.values()) - gap) / _LINE for column, weight in weights.items()}
     return "".join(
-        rf">{{\raggedright\arraybackslash}}p{{\dimexpr{shares[column]:.3f}\linewidth-8pt}}"
+        rf">{{\raggedright\arraybackslash}}p{{{max(shares[column], 0.05):.3f}\linewidth}}"
         if column in shares
         else table.alignment[column]
         for column in columns

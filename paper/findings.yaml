@@ -1,0 +1,22 @@
+# The title of each finding id, in the order of the report. Its argument is findings/<id>.md.j2.
+no-mle: The Lomax MLE need not exist
+infinite-moments: Where it exists, the MLE has no finite mean
+improper-posterior: Prior 0 gives an improper posterior
+infinite-predictive-mean: The Pareto predictive mean is infinite
+bounded-pivot: The exact interval may have no upper limit
+no-such-pivot: Some rows have no pivot
+unreflected-bootstrap-t: The bootstrap-t limits are not reflected
+prior-excludes-truth: The prior excludes the true value
+inexact-elicitation: The elicited prior agrees only roughly
+shared-random-numbers: Rows share their random numbers
+likely-misprint: Likely misprints
+estimate-window: A window on the estimate
+bootstrap-window: A window on the resamples
+cut-off-integral: The integral cut off
+root-before-removal: A root before the removal
+absolute-bias: Bias without its sign
+lost-sign: Limits without their sign
+wald-90: A lower level, cut at zero
+root-mse: Root MSE in place of MSE
+reversed-row: A row in reverse order
+flat-prior: A flat prior in place of prior 0

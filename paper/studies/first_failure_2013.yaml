@@ -1,0 +1,68 @@
+# How the report presents this paper. Texts are Markdown templates that see the paper's results as `paper`.
+order: 1
+code: FF13
+short: Lomax, first-failure (2013)
+panel: FF13 (Lomax)
+protocol:
+  Aims: >-
+    To compare maximum likelihood with Bayes estimates of the Lomax parameters under progressive first-failure
+    censoring, the design of {{ cite("wu2009") }}, in which $n$ groups of $k$ units are tested and a group leaves at its first failure.
+  Data generation: >-
+    {{ paper.study.replicates|counted("sample") }} for each design and truth ({{ paper.truths }}), with
+    $k$ = {{ paper.levels("k")|listing }}. One simulated data set is the worked example.
+  Estimands: The shape $\alpha$ and the scale $\beta$.
+  Methods: >-
+    {% set chain = paper.estimator("mcmc_prior1") %}
+    The MLE with Wald intervals. Posterior means and credible intervals from a Metropolis–Hastings-within-Gibbs chain
+    of {{ chain.draws|counted("draw") }}, the first {{ chain.burn_in|counted }} discarded, under prior 0, which is
+    $1/(\alpha\beta)$, and prior 1, independent gammas with (shape, rate) = ({{ chain.prior.parameters.shape|map("g")|join(", ") }})
+    and ({{ chain.prior.parameters.scale|map("g")|join(", ") }}). In the example, also the bootstrap-p of {{ cite("efron1982") }}
+    and the bootstrap-t of {{ cite("hall1988") }}, from {{ paper.estimator("boot_p").resamples|counted("resample") }}.
+  Performance measures: Mean, MSE, mean interval length and coverage.
+unstated:
+  - - A replicate with no MLE
+    - It has no Wald interval and no chain. It is left out of the averages, and counted.
+    - The stated methods all start from the MLE.
+  - - A resample with no MLE
+    - It is dropped, and counted.
+    - The paper averages the bootstrap estimates, which must then be finite.
+  - - Where a chain starts
+    - At the MLE, with the MLE's standard error as the step.
+    - The paper takes the proposal's variance from the MLE.
+  - - The example's prior
+    - Prior 0.
+    - It is the paper's own non-informative prior.
+  - - The example's random numbers
+    - The median of {{ paper.study.examples[0].spec.repeats|counted("run") }}, judged against their range.
+    - One run cannot be repeated without its seed.
+  - - The bootstrap's point estimate
+    - The mean of the bootstrap values.
+    - It is the usual summary, and the paper defines none.
+errata:
+  - >-
+    The example lists more removals than it has failures. Dropping the surplus entries at the end gives the printed
+    MLE and Wald limits.
+  - The third factor of (5) should be $n-R_1-R_2-2$.
+  - In (10) the two sums should be subtracted, not divided, and in (14) the denominator should not be squared.
+  - >-
+    In (22) and (24) the power of $\beta$ should be $c-1$, and in (22) the term in $\log\beta$ has the wrong sign. What
+    the text calls the scale of the gamma conditional is its rate.
+  - The upper bootstrap-p limit should be the quantile at $1-\gamma/2$.
+tables:
+  table1:
+    caption: The simulated lifetimes from which the example's groups were formed. These are data, and are not judged.
+    data: config/data/first_failure_2013_table1.csv
+    across: 8
+  table2: {caption: Estimates and intervals for the example., columns: [statistic]}
+  table3: {caption: Means and MSEs under prior 0., columns: [estimator, quantity], appendix: true}
+  table4: {caption: Mean interval lengths and coverage under prior 0., columns: [estimator, quantity], appendix: true}
+  table5: {caption: Means and MSEs under prior 1., columns: [estimator, quantity], appendix: true}
+  table6: {caption: Mean interval lengths and coverage under prior 1., columns: [estimator, quantity], appendix: true}
+  table7: {caption: Means and MSEs under both priors., columns: [estimator, quantity], appendix: true}
+figures:
+  ff13-chain: >-
+    The paper's Figures 1 to 4, redrawn: thinned traces with the burn-in shaded, and histograms, of one chain on the
+    example under prior 0. The posterior is improper, so another seed gives another picture.
+recommended:
+  estimates: [mle, exact_default, exact_prior1]
+  intervals: [mle, recommended, exact_default]

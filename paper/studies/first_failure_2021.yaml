@@ -1,0 +1,78 @@
+# How the report presents this paper. Texts are Markdown templates that see the paper's results as `paper`.
+order: 4
+code: FF21
+short: Lomax, first-failure (2021)
+panel: FF21 (Lomax)
+names:
+  survival: $s(t)$
+  hazard: $h(t)$
+  prior_rate: $a_j$
+  prior_shape: $b_j$
+  posterior_mass: $P_j$
+  exact: Exact
+  mle_90: 90% Wald
+  bayes_se: BS
+  linex_-2: BL(−2)
+  linex_-1: BL(−1)
+  linex_1: BL(1)
+  linex_2: BL(2)
+  entropy_-2: BG(−2)
+  entropy_-1: BG(−1)
+  entropy_1: BG(1)
+  entropy_2: BG(2)
+protocol:
+  Aims: >-
+    To compare maximum likelihood with Bayes estimates under three losses, and to give exact confidence sets, for
+    Lomax lifetimes under progressive first-failure censoring.
+  Data generation: >-
+    {{ paper.study.replicates|counted("sample") }} for each design and truth ({{ paper.truths }}), with
+    $k$ = {{ paper.levels("k")|listing }}. One simulated data set is the worked example.
+  Estimands: The shape $\alpha$, the scale $\beta$, and the survival $s(t)$ and hazard $h(t)$ at a mission time.
+  Methods: >-
+    {% set grid = paper.estimator("bayes_se").prior.values %}
+    The MLE with Wald intervals. Bayes estimates under squared-error (BS), LINEX (BL) and general entropy (BG) loss,
+    with the loss parameter in brackets. The prior puts equal masses on {{ grid|length }} values of $\beta$ from
+    {{ grid|min|g }} to {{ grid|max|g }}; at each, $\alpha$ is gamma with rate $a_j$ and shape $b_j$, elicited from two
+    survival probabilities. An exact interval for $\beta$ and a joint region come from an $F$ ratio of the normalised
+    spacings of {{ cite("thomas1972") }}, split after failure $j$.
+  Performance measures: MSE.
+unstated:
+  - - The prior in the simulation
+    - The example's prior, in every replicate.
+    - It is the only one that the paper specifies.
+  - - A replicate with no MLE
+    - It is left out of the MLE's averages, and counted. The Bayes estimates use every replicate.
+    - Only the MLE is undefined there.
+  - - The example's mission time
+    - The one in the heading of Table 3.
+    - The text gives a slightly different one; the heading's reproduces the table.
+errata:
+  - The sum in (26) should run over the $N$ values of the prior, not to $m$.
+  - The exponents in (27) and (33) should be negative, and the series in (29) should start at zero.
+  - The example is said to use $j=2$, but the $F$ quantiles that it quotes have the degrees of freedom of $j=1$.
+tables:
+  table1:
+    caption: The example's removals and failure times. These are data, and are not judged.
+    data: config/data/first_failure_2021_example.csv
+    lines: {removed: $R_i$, time: $x_i$}
+  table2: {caption: 'The elicited prior, and the posterior mass $P_j$ of each value of $\beta$.', columns: [j]}
+  table3: {caption: Estimates for the example., columns: [estimator]}
+  table4:
+    caption: Length of the exact interval for $\beta$, and area of the joint region.
+    rows: [j]
+    appendix: true
+    columns: [statistic]
+  table5: {caption: MSEs., columns: [estimator], appendix: true}
+  table6: {caption: MSEs., columns: [estimator], appendix: true}
+  section5:
+    number: S5
+    caption: Interval limits quoted in the text of Section 5.
+    rows: [estimator, quantity]
+    columns: [statistic]
+figures:
+  ff21-region: >-
+    The paper's Figure 1, recomputed on logarithmic axes: the joint confidence region at the paper's $j$, and at another
+    $j$ for comparison.
+recommended:
+  estimates: [mle, exact_default]
+  intervals: [mle, recommended, exact_default]

@@ -1,0 +1,110 @@
+"""Which reports a run makes, their files, and the jobs that render them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from progcens.report.formats import PAPER
+from progcens.report.papers import Paper, data_files, figure_specs, in_order, is_paper, table_names
+from progcens.report.results import StudyResults
+from progcens.report.typeset import can_typeset
+from progcens.study.examples import ExampleJob
+from progcens.study.study import Reduction, Study, load_study
+from progcens.study.yaml_file import Model
+
+if TYPE_CHECKING:
+    from progcens.pipeline.workflow import Workflow
+
+DOCUMENTS = ("report.md", "report.html", "report.tex")
+
+
+class EvidenceJob(Model):
+    tasks: dict[str, tuple[dict[str, Any], ExampleJob]]  # by figure
+
+
+class RenderJob(Model):
+    out: str
+    reduce: Reduction | None
+    folders: dict[str, str]  # of each study file's results
+
+    def _studies(self) -> dict[Path, Study]:
+        return {Path(folder): load_study(file, self.reduce) for file, folder in self.folders.items()}
+
+    def papers(self) -> list[Paper]:
+        return [Paper(study, folder, Path(self.out, "cells.csv")) for folder, study in self._studies().items()]
+
+    def results(self) -> StudyResults:
+        ((folder, study),) = self._studies().items()
+        return StudyResults(study, folder, Path(self.out, "work", study.name, "cells.csv"))
+
+
+class Reports:
+    """The papers share one report. Every other study has its own."""
+
+    def __init__(self, flow: "Workflow") -> None:
+        self._flow = flow
+        studies = [jobs.study for jobs in flow.jobs.values()]
+        self.papers = in_order([study for study in studies if is_paper(study) and not flow.config.flat])
+        self.figures = figure_specs(self.papers)
+        self.own = [study.name for study in studies if study not in self.papers]
+
+    @property
+    def targets(self) -> list[str]:
+        flow, names = self._flow, [*DOCUMENTS, *["report.pdf"] * can_typeset()]
+        shared = [flow.path(name) for name in names if self.papers]
+        return shared + [flow.study_path(study, name) for study in self.own for name in names]
+
+    @property
+    def templates(self) -> list[Path]:
+        return sorted(path for path in PAPER.rglob("*") if path.suffix in (".j2", ".yaml"))
+
+    @property
+    def layouts(self) -> list[Path]:
+        """What the figures take from paper/."""
+        return [PAPER / "figures.yaml", PAPER / "names.yaml", *sorted(PAPER.glob("studies/*.yaml"))]
+
+    @property
+    def paper_inputs(self) -> list[str]:
+        found = [path for study in self.papers for path in [*self.inputs_of(study.name), *data_files(study)]]
+        return [*map(str, found), self._flow.path("cells.csv")]
+
+    def table_files(self, kind: str) -> list[str]:
+        stems = [self._flow.study_path(each.name, "tables", name) for each in self.papers for name in table_names(each)]
+        return [f"{stem}.{kind}" for stem in stems]
+
+    def figure_files(self, kind: str) -> list[str]:
+        return [self._flow.path("figures", f"{name}.{kind}") for name in self.figures]
+
+    def inputs_of(self, name: str) -> list[str]:
+        flow = self._flow
+        study = flow.jobs[name].study
+        files = [str(study.path), *(flow.study_path(name, file) for file in ("summary.csv", "examples.csv"))]
+        if study.file.printed:
+            files += [flow.study_path(name, file) for file in ("variants.csv", "claims.csv")]
+            files.append(flow.path("work", name, "cells.csv"))
+        return files
+
+    @property
+    def evidence(self) -> EvidenceJob:
+        examples = {(job.study, job.name): job for study in self.papers for job in study.examples}
+        return EvidenceJob(
+            tasks={
+                name: (
+                    {"kind": spec["kind"], **spec["compute"]},
+                    examples[spec["studies"][0], spec["compute"]["example"]],
+                )
+                for name, spec in self.figures.items()
+                if "compute" in spec
+            }
+        )
+
+    @property
+    def evidence_inputs(self) -> list[str]:
+        jobs = [job for _, job in self.evidence.tasks.values()]
+        return sorted({file for job in jobs for file in (job.spec.data, self._flow.kernels_path(job.family))})
+
+    def job(self, name: str | None = None) -> RenderJob:
+        """For one study, or else for the papers."""
+        flow = self._flow
+        studies = [flow.jobs[name].study] if name else self.papers
+        folders = {str(study.path): flow.study_path(study.name) for study in studies}
+        return RenderJob(out=flow.out, reduce=flow.config.reduce, folders=folders)

@@ -1,0 +1,77 @@
+"""What a reader must know before trusting a study's tables."""
+
+import math
+from collections.abc import Iterator
+
+from progcens.report.numbers import count, listing, percent
+from progcens.report.results import Rows, StudyResults
+
+_MEANS = {"bias": "bias", "mse": "MSE", "length": "mean interval length"}
+
+
+def cautions(results: StudyResults) -> list[tuple[str, str]]:
+    """Pairs of a heading and its explanation."""
+    return [*_of_simulation(results.summary), *_of_examples(results.examples)]
+
+
+def _scenarios(rows: Rows) -> str:
+    return count(len(rows.by("experiment", "truth", "design")), "scenario")
+
+
+def _worst(rows: Rows) -> str:
+    row = max(rows, key=lambda row: row["value"])
+    return f"up to {percent(row['value'], 1)} of the replicates ({row['truth']}, {row['design']})"
+
+
+def _positive(rows: Rows, statistic: str) -> Rows:
+    return Rows(row for row in rows.where(statistic=statistic) if row["value"] > 0)
+
+
+def _affected(rows: Rows) -> str:
+    return "; ".join(
+        f"{estimator}: the {listing(_MEANS[each] for each in group.distinct('statistic'))} "
+        f"for {listing(group.distinct('quantity'))}, in {_scenarios(group)}"
+        for (estimator,), group in rows.by("estimator").items()
+    )
+
+
+def _of_simulation(summary: Rows) -> Iterator[tuple[str, str]]:
+    if rows := _positive(summary, "share_without_mle"):
+        yield (
+            "Some replicates have no estimate.",
+            f"In {_scenarios(rows)} there is no finite MLE in {_worst(rows)}. Means leave those replicates out, and "
+            "so describe a selected set of samples. Coverage counts a missing interval as a miss.",
+        )
+    for (estimator,), rows in _positive(summary, "share_improper").by("estimator").items():
+        yield (
+            f"The posterior of {estimator} is improper.",
+            f"This is so in {_scenarios(rows)}, for {_worst(rows)}. Quadrature gives no estimate there; a chain still "
+            "gives numbers, but they estimate nothing. Choose a proper prior.",
+        )
+    means = summary.where(statistic=_MEANS)
+    if rows := means.dominated():
+        yield (
+            "A few replicates dominate some means.",
+            f"The largest 1% of the terms hold up to {percent(max(rows.column('top_share')))} of the sum "
+            f"({_affected(rows)}). Such a mean may not exist, and its standard error is too small. Read the medians.",
+        )
+    if rows := Rows(row for row in means if math.isinf(row["value"])):
+        yield (
+            "Some means are infinite.",
+            f"At least one estimate or interval is unbounded ({_affected(rows)}). The plots leave these out.",
+        )
+
+
+def _of_examples(examples: Rows) -> Iterator[tuple[str, str]]:
+    for row in _positive(examples, "share_without_mle"):
+        yield f"The example {row['example']} has no finite MLE.", "Methods that start from the MLE give no value."
+    for row in _positive(examples, "share_improper"):
+        yield (
+            f"The posterior of {row['estimator']} is improper in the example {row['example']}.",
+            "Any numbers shown for it estimate nothing.",
+        )
+    for row in _positive(examples, "share_resamples_without_mle"):
+        yield (
+            f"Some resamples of the example {row['example']} have no finite MLE.",
+            f"For {row['estimator']} their share is {percent(row['value'], 1)}.",
+        )

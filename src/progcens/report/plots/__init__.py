@@ -1,0 +1,1 @@
+"""The figures of the reports. Each function draws inside `plotting.styled`."""

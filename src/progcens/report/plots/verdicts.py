@@ -1,0 +1,58 @@
+"""Pictures of the verdicts."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from progcens.plotting import BLUE, GREY, ORANGE, SKY, VERMILION, new_figure, plain
+from progcens.replication.verdicts import VERDICTS
+from progcens.report.plots.common import legend_below, logarithmic
+from progcens.report.results import Rows
+
+# Lightness and hatching tell the verdicts apart without colour.
+_BARS = dict(
+    zip(VERDICTS, [(BLUE, ""), ("#BFE0F3", ""), (VERMILION, "////"), (ORANGE, "xxxx"), ("#BBBBBB", "")], strict=True)
+)
+_POINTS = {"differs": (VERMILION, "x"), "explained": (SKY, "^"), "match": (BLUE, "o")}
+
+
+def scorecard(panels: Mapping[str, Mapping[str, Rows]]) -> Figure:
+    """A panel for each title, with a bar for each of its tables."""
+    bars = max(map(len, panels.values()))
+    figure, grid = new_figure(1, len(panels), height=min(0.75 + 0.19 * bars, 8), squeeze=False)
+    for axes, (title, tables) in zip(grid[0], panels.items(), strict=True):
+        counts = [Counter(cells.column("verdict")) for cells in tables.values()]
+        left = np.zeros(len(tables))
+        for verdict, (colour, hatch) in _BARS.items():
+            shares = np.array([each[verdict] / each.total() for each in counts])
+            style = {"color": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
+            axes.barh(range(len(tables)), shares, 0.78, left, label=verdict, **style)
+            left += shares
+        for place, each in enumerate(counts):
+            axes.text(1.03, place, f"{each['match']}/{each.total()}", va="center", fontsize=6.5)
+        axes.set_yticks(range(len(tables)), map(plain, tables))
+        axes.set(title=plain(title), xlim=(0, 1), ylim=(bars - 0.5, -0.5), xticks=[])
+        axes.tick_params(length=0, labelsize=7)
+        axes.grid(False)
+        axes.spines[:].set_visible(False)
+    legend_below(figure, len(VERDICTS))
+    return figure
+
+
+def agreement(panels: Mapping[str, Rows]) -> Figure:
+    """The size of each recomputed value against that of the printed one."""
+    figure, grid = new_figure(1, len(panels), height=2.3, squeeze=False)
+    for axes, (title, cells) in zip(grid[0], panels.items(), strict=True):
+        for verdict, (colour, marker) in _POINTS.items():
+            rows = cells.where(verdict=verdict)
+            points = np.abs([rows.column("printed_value"), rows.column("recomputed")])
+            points = points[:, ((points > 0) & np.isfinite(points)).all(axis=0)]
+            axes.plot(*points, marker, color=colour, markersize=2.2, markeredgewidth=0.5, label=verdict)
+        logarithmic(axes, "xy")
+        axes.plot(axes.get_xlim(), axes.get_xlim(), color=GREY, linewidth=0.6, scalex=False, zorder=1)
+        axes.set(title=plain(title), xlabel="printed")
+    grid[0, 0].set_ylabel("recomputed")
+    legend_below(figure, len(_POINTS), markerscale=2)
+    return figure

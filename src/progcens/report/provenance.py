@@ -1,0 +1,55 @@
+"""What made a set of results. It varies between runs, so it stays out of the Markdown reports."""
+
+import json
+import os
+import platform
+import subprocess
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from progcens import __version__
+from progcens.files import write_text
+from progcens.resources import ROOT
+from progcens.study.schema import FORMAT_VERSION
+from progcens.study.study import Study
+
+_PACKAGES = ("numpy", "scipy", "numba", "snakemake", "matplotlib", "jinja2")
+# Jobs inherit this variable. As a rule's parameter, its value would make every run render again.
+_START = "PROGCENS_START"
+
+
+def note_start(cores: int | None) -> None:
+    os.environ.setdefault(_START, json.dumps([cores, time.time()]))
+
+
+def write_provenance(studies: Sequence[Study], logs: Path, path: Path) -> dict[str, Any]:
+    """`cpu_seconds` adds up the jobs behind the results; `wall_seconds` is of the run that rendered them."""
+    cores, started = json.loads(os.environ.get(_START, "[null, null]"))
+    texts = [log.read_text(encoding="utf-8", errors="replace") for log in logs.rglob("*.log")]
+    provenance = {
+        "format_version": FORMAT_VERSION,
+        "run": studies[0].run,
+        "seeds": {study.name: study.file.seed for study in studies},
+        "commit": _commit(),
+        "cores": cores,
+        "cpu_seconds": round(sum(json.loads(text)["cpu_seconds"] for text in texts if text.startswith('{"cpu'))),
+        "wall_seconds": started and round(time.time() - started),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "versions": {"progcens": __version__, "python": platform.python_version()}
+        | {name: version(name) for name in _PACKAGES},
+    }
+    write_text(path, json.dumps(provenance, indent=2, ensure_ascii=False) + "\n")
+    return provenance
+
+
+def _commit() -> str | None:
+    """Only of the workflow's own checkout: an unzipped copy may lie inside someone else's repository."""
+    if (ROOT / ".git").exists():
+        with suppress(OSError, subprocess.CalledProcessError):
+            command = ["git", "--no-optional-locks", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"]
+            return subprocess.run(command, cwd=ROOT, check=True, capture_output=True, text=True).stdout.strip()
+    return None

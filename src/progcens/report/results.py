@@ -1,0 +1,109 @@
+"""A study's result files, in a form that templates can query."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from progcens.files import read_csv
+from progcens.study.study import Study
+
+Row = dict[str, Any]
+_NUMERIC = {
+    *("value", "mcse", "replicates_used", "replicates", "replicates_without_mle", "top_share", "true_value"),
+    *("runs", "lowest", "highest", "recomputed", "variant_value", "plausible_low", "plausible_high"),
+    *("cells", "unmatched", "explained", "fits", "comparisons", "for", "against", "undecided", "median_ratio"),
+}
+# The largest 1% of squared normal errors hold 8% of their sum. With few terms the largest alone holds more.
+DOMINANT_SHARE, _FEWEST_TERMS = 0.25, 50
+
+
+class Rows(list[Row]):
+    def where(self, **wanted: str | Collection[str]) -> "Rows":
+        """The rows that have the value, or one of the values, given for each column."""
+        rows: list[Row] = self
+        for name, value in wanted.items():
+            allowed = {value} if isinstance(value, str) else set(value)
+            rows = [row for row in rows if row.get(name) in allowed]
+        return Rows(rows)
+
+    def with_finding(self, finding: str) -> "Rows":
+        return Rows(row for row in self if finding in row["finding"].split(";"))
+
+    def column(self, name: str = "value") -> list[Any]:
+        return [row[name] for row in self]
+
+    def distinct(self, name: str) -> list[Any]:
+        return list(dict.fromkeys(self.column(name)))
+
+    def by(self, *names: str) -> dict[tuple[str, ...], "Rows"]:
+        groups: dict[tuple[str, ...], Rows] = defaultdict(Rows)
+        for row in self:
+            groups[tuple(row.get(name, "") for name in names)].append(row)
+        return dict(groups)
+
+    def share(self, **wanted: str | Collection[str]) -> float:
+        return len(self.where(**wanted)) / len(self) if self else math.nan
+
+    def dominated(self) -> "Rows":
+        return Rows(filter(is_dominated, self))
+
+
+def is_dominated(row: Row) -> bool:
+    """A few replicates hold much of this mean, so its standard error cannot be trusted."""
+    return row["top_share"] > DOMINANT_SHARE and row["replicates_used"] >= _FEWEST_TERMS
+
+
+def read_rows(path: Path) -> Rows:
+    return Rows(
+        {name: float(text or "nan") if name in _NUMERIC else text for name, text in row.items()}
+        for row in read_csv(path)
+    )
+
+
+def row_labels(row: str) -> dict[str, str]:
+    """`k=1 n=30` as a mapping. Words that are not of that form are kept together under `row`."""
+    pairs = [word.partition("=") for word in row.split()]
+    words = " ".join(key for key, equals, _ in pairs if not equals)
+    return ({"row": words} if words else {}) | {key: value for key, equals, value in pairs if equals}
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    study: Study
+    folder: Path
+    cells_file: Path
+
+    @cached_property
+    def summary(self) -> Rows:
+        return read_rows(self.folder / "summary.csv")
+
+    @cached_property
+    def examples(self) -> Rows:
+        return read_rows(self.folder / "examples.csv")
+
+    @cached_property
+    def cells(self) -> Rows:
+        """Each also has the labels of its row as columns, and its printed value as a number."""
+        rows = read_rows(self.cells_file).where(study=self.study.name) if self.study.file.printed else Rows()
+        for row in rows:
+            row["labels"] = row_labels(row["row"])
+            row.update({key: value for key, value in row["labels"].items() if key == "row" or key not in row})
+            row["printed_value"] = float(row["printed"] or "nan")
+        return rows
+
+    @cached_property
+    def variants(self) -> Rows:
+        return read_rows(self.folder / "variants.csv") if self.study.file.printed else Rows()
+
+    @cached_property
+    def claims(self) -> Rows:
+        return read_rows(self.folder / "claims.csv") if self.study.file.printed else Rows()
+
+    @property
+    def banner(self) -> str:
+        """What marks every page and table of a reduced run."""
+        return "REDUCED RUN: for checking the workflow, not for citing." if self.study.run == "reduced" else ""
