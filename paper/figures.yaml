@@ -34,6 +34,6 @@ predictive-mean:
   kind: cutoffs
   title: The predictive mean against its cut-off
   studies: [hybrid_pareto]
-  compute: {example: T=6.5, estimators: [bayes_ip, bayes_nip], powers_of_ten: [1, 12.5]}
+  compute: {example: T=6.5, estimators: [bayes_ip, bayes_nip], last_power_of_ten: 12}
   estimators: {bayes_ip: informative prior, bayes_nip: non-informative prior}
   fitted: 10000

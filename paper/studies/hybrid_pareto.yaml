@@ -10,6 +10,10 @@ names:
   bayes_nip: Bayes, NIP
   rmse: ER
   bias: EB
+  et_lower: ET low
+  et_upper: ET up
+  hpd_lower: HPD low
+  hpd_upper: HPD up
   mean_to_1000: integral up to 1,000
   mean_to_10000: integral up to 10,000
 protocol:

@@ -47,7 +47,7 @@ def profiles(job: ExampleJob, spec: Spec) -> dict[str, Any]:
     rng = stream(job.seed, job.study, "evidence", job.name, "profiles")
     refits = Bootstrap.draw(fits, design, _RESAMPLES, rng).refits
     without = refits[np.flatnonzero(refits.at_limit)[:1]]
-    scale = np.geomspace(*spec["scales"], 200)
+    scale = np.geomspace(spec["scales"][0], spec["scales"][1], 200)
 
     def relative(fit: Fits, scale: Array) -> Array:
         return np.exp(profile(fit.family, fit.batch, 1 / scale[None])[1][0] - fit.loglik[0])
@@ -78,7 +78,8 @@ def _pivot_limit(fits: Fits, split: int, level: float) -> dict[str, float]:
 
 def cutoffs(job: ExampleJob, spec: Spec) -> dict[str, Any]:
     """The predictive mean's integral for the first unit removed, up to each cut-off."""
-    fits, sample, cutoff = _fit(job), read_sample(job.spec), 10.0 ** np.arange(*spec["powers_of_ten"], 0.5)
+    fits, sample = _fit(job), read_sample(job.spec)
+    cutoff = 10.0 ** np.arange(1, spec["last_power_of_ten"] + 0.5, 0.5)
     means, medians = {}, {}
     for name in spec["estimators"]:
         estimator = job.estimators[name]

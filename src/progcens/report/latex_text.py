@@ -46,7 +46,7 @@ def _character(character: str) -> str:
         return _SYMBOLS[character]
     if character.isascii():
         return character
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base in _GREEK_AS_LATIN:
         return _GREEK_AS_LATIN[base]
     if "\u0391" <= base <= "\u03c9" and base.isalpha():

@@ -6,6 +6,7 @@ from typing import Any
 
 MISSING = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"
+SHORT_ERRORS = "Brackets hold the Monte Carlo standard error: 0.321(4) is 0.321 ± 0.004, and 7(4)e3 is 7,000 ± 4,000."
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -31,19 +32,19 @@ def fixed(value: float | None, decimals: int) -> str:
 
 def with_error(value: float | None, error: float | None) -> str:
     """`value (error)`, both to the error's second significant digit."""
-    if value is None or error is None or not (math.isfinite(value) and math.isfinite(error)):
+    if value is None or error is None or not math.isfinite(value) or math.isnan(error):
         return number(value)
-    if error <= 0:
-        return f"{number(value)} (0)"
+    if not 0 < error < math.inf:
+        return f"{number(value)} ({number(error)})"
     decimals = max(0, 1 - math.floor(math.log10(error)))
     return f"{fixed(value, decimals)} ({fixed(error, decimals)})"
 
 
 def with_short_error(value: float, error: float) -> str:
-    """With the error in units of the last digit, for crowded tables: 0.0321(15), 0.032(4), 7(4)e5."""
+    """With the error in units of the last digit, for crowded tables: 0.032(4), 184(72), 7(4)e5."""
     if not (math.isfinite(value) and 0 < error < math.inf):
-        return number(value)
-    last = math.floor(math.log10(error / 2.5))  # the error keeps two digits only while they are below 25
+        return with_error(value, error).replace(" ", "")
+    last = math.floor(math.log10(error / 0.95))  # so that 0.096 rounds to (1), not to (10)
     if last > 1:
         return f"{fixed(value / 10**last, 0)}({error / 10**last:.0f})e{last}"
     decimals = max(0, -last)

@@ -9,9 +9,9 @@ from progcens.report.content import Table
 from progcens.report.markup import inline_text
 
 # Lengths are in points, and the widths of text in digits.
-_LINE = 466
+_LINE = 478
 _DIGIT = {"small": 4.63, "footnotesize": 4.25, "scriptsize": 3.99}
-_LEAST_GAP, _WIDEST_GAP = 6.0, 16.0
+_LEAST_GAP, _WIDEST_GAP = 5.0, 16.0
 _LONGEST_UNWRAPPED = 28
 _LONG_TABLE = 60  # rows
 _WIDTHS = {

@@ -160,7 +160,7 @@ class Paper(StudyResults):
                 caption = Markdown("{}. True values: {}.").format(
                     title, self.names.truth(experiment.scenarios[0].truth)
                 )
-                yield f"{experiment.name}-{kind}", summary_table(kind, caption, rows, self.names)
+                yield f"{experiment.name}-{kind}", summary_table(kind, caption, rows, self.names, compact=True)
 
 
 def _scheme(removals: Sequence[int]) -> str:

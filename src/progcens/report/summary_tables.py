@@ -5,13 +5,22 @@ from dataclasses import replace
 
 from progcens.report.content import Table
 from progcens.report.names import Names, joined, without_repeats
-from progcens.report.numbers import MISSING, count, number, percent, unrounded, with_error
+from progcens.report.numbers import (
+    MISSING,
+    SHORT_ERRORS,
+    count,
+    number,
+    percent,
+    unrounded,
+    with_error,
+    with_short_error,
+)
 from progcens.report.results import DOMINANT_SHARE, Row, Rows, is_dominated
 from progcens.study.scenarios import DESIGN_KEYS
 
 _COLUMN_KEYS = ("quantity", "estimator", "interval", "statistic")
 _NOTES = {
-    "†": f"† The largest 1% of the replicates hold over {percent(DOMINANT_SHARE)} of the sum, so the error is unreliable.",
+    "†": f"† The largest 1% of the terms hold over {percent(DOMINANT_SHARE)} of the sum, so the error is unreliable.",
     "‡": "‡ Some replicates have no value, and are left out.",
     "∞": "∞ is an infinite value.",
     MISSING: f"{MISSING} means that no replicate has a value.",
@@ -23,7 +32,7 @@ def design_keys(summary: Rows) -> list[str]:
     return ["type"] * (len(summary.distinct("type")) > 1) + [key for key in DESIGN_KEYS if any(summary.column(key))]
 
 
-def summary_table(name: str, caption: str, summary: Rows, names: Names) -> Table:
+def summary_table(name: str, caption: str, summary: Rows, names: Names, *, compact: bool = False) -> Table:
     """A row for each design, and a column for each measure that `summary` holds. It is of one truth."""
     keys, columns = design_keys(summary), list(summary.by(*_COLUMN_KEYS))
     several = len(set(summary.column("quantity")) - {""}) > 1
@@ -37,13 +46,16 @@ def summary_table(name: str, caption: str, summary: Rows, names: Names) -> Table
         found = rows.by(*_COLUMN_KEYS)
         measures = [found[column][0] if column in found else None for column in columns]
         stubs.append([rows[0][key] for key in keys])
-        shown.append([_measure(row) if row else "" for row in measures])
+        shown.append([_measure(row, compact) if row else "" for row in measures])
         raw.append(
             [*stubs[-1], *(unrounded(row[part]) if row else "" for row in measures for part in ("value", "mcse"))]
         )
     stub, blank = list(map(names.term, keys)), [""] * len(keys)
     marks = {mark for texts in shown for text in texts for mark in text}
-    notes = ["Monte Carlo standard errors are in brackets.", *(note for mark, note in _NOTES.items() if mark in marks)]
+    notes = [
+        SHORT_ERRORS if compact else "Monte Carlo standard errors are in brackets.",
+        *(note for mark, note in _NOTES.items() if mark in marks),
+    ]
     numbers = Table(
         name,
         caption,
@@ -63,9 +75,9 @@ def summary_table(name: str, caption: str, summary: Rows, names: Names) -> Table
     )
 
 
-def _measure(row: Row) -> str:
+def _measure(row: Row, compact: bool) -> str:
     marks = "†" * is_dominated(row) + "‡" * (0 < row["replicates_used"] < row["replicates"])
-    return with_error(row["value"], row["mcse"]) + marks
+    return (with_short_error if compact else with_error)(row["value"], row["mcse"]) + marks
 
 
 def example_table(name: str, caption: str, example: Rows, names: Names, down: Sequence[str]) -> Table:

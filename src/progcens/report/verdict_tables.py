@@ -8,7 +8,7 @@ from dataclasses import replace
 from progcens.replication.verdicts import VERDICTS
 from progcens.report.content import Markdown, Table
 from progcens.report.names import Names, joined, without_repeats
-from progcens.report.numbers import MINUS, count, fixed, number, percent, unrounded, with_short_error
+from progcens.report.numbers import MINUS, SHORT_ERRORS, count, fixed, number, percent, unrounded, with_short_error
 from progcens.report.results import Row, Rows, StudyResults
 from progcens.study import schema
 from progcens.study.schema import as_list
@@ -16,9 +16,6 @@ from progcens.study.schema import as_list
 MARKS = dict(zip(VERDICTS, "MEDU?", strict=True))
 _CELL_KEYS = ("estimator", "quantity", "statistic")
 _LEGEND = f"Verdicts: {', '.join(f'{mark} {verdict}' for verdict, mark in MARKS.items())}."
-_OF_SIMULATIONS = (
-    "Brackets hold the Monte Carlo standard error: 0.321(15) is 0.321 ± 0.015, and 7(4)e3 is 7,000 ± 4,000."
-)
 _OF_EXAMPLES = "For a bootstrap or chain, ours is the median of repeated runs, with their least and greatest beneath."
 _TRANSFORMS = {
     "absolute": "absolute value",
@@ -74,7 +71,7 @@ def verdict_table(
         stub=len(rows) + 1,
         groups=[""] * (len(rows) + 1) + [parts[0] for parts in headings] if grouped else (),
         starts=starts,
-        note=f"{_LEGEND} {_OF_EXAMPLES if example else _OF_SIMULATIONS}"
+        note=f"{_LEGEND} {_OF_EXAMPLES if example else SHORT_ERRORS}"
         if any(cell["mcse"] > 0 for cell in cells)
         else _LEGEND,
     )

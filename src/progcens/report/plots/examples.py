@@ -77,7 +77,7 @@ def adaptive_design(data: Data) -> Figure:
         (6.6, "J+1", ""),
         (8.8, "m", r"n-m-(R_1+\cdots+R_J)"),
     ]
-    panels = (early, 8.8, [4], "Failure m comes before T"), (late, 5.6, [3.5, 7.7], "Failure m comes after T")
+    panels = (early, 8.8, [4.0], "Failure m comes before T"), (late, 5.6, [3.5, 7.7], "Failure m comes after T")
     for axes, (failures, limit, gaps, title) in zip(grid, panels, strict=True):
         axes.plot([0, failures[-1][0]], [0, 0], color=BLACK, linewidth=1, marker="|")
         axes.plot([limit, limit], [-0.3, 0.7], color=VERMILION, linestyle="--", linewidth=1)

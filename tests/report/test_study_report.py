@@ -1,0 +1,51 @@
+import re
+from math import inf, nan
+
+import pytest
+from report.rows import cell, measure, write_results
+
+from progcens.report.cautions import cautions
+from progcens.report.results import StudyResults
+from progcens.report.study_report import StudyReport
+from progcens.study.study import Reduction
+
+NO_MLE = measure("share_without_mle", 0.4, "last", estimator="", quantity="")
+
+
+@pytest.mark.parametrize(
+    ("row", "heading", "detail"),
+    [
+        (NO_MLE, "no estimate", "40.0% of the replicates (shape=1 scale=2, n=30 m=20 scheme=last)"),
+        (measure("share_improper", 1.0, estimator="chain", quantity=""), "chain is improper", "100.0%"),
+        (measure("mse", 5.0, top_share=0.9), "dominate", "90% of the sum (mle: the MSE for scale, in 1 scenario)"),
+        (measure("length", inf), "infinite", "mean interval length"),
+    ],
+)
+def test_each_hazard_has_its_warning(row, heading, detail, tmp_path):
+    ((found, text),) = cautions(StudyResults(*write_results(tmp_path, [row])))
+    assert heading in found and detail in text
+
+
+def test_a_sound_study_has_no_warning(tmp_path):
+    few = measure("mse", 0.5, "last", top_share=0.5, replicates_used=5)
+    rows = [NO_MLE | {"value": 0.0}, measure("mse", 0.5, top_share=0.08), few]
+    assert cautions(StudyResults(*write_results(tmp_path, rows))) == []
+
+
+def test_a_reduced_report_copes_with_infinite_and_missing_values_and_tidies_up_after_itself(tmp_path):
+    rows = [NO_MLE, measure("bias", nan, mcse=nan, replicates_used=0), measure("rmse", inf, mcse=nan)]
+    intervals = [measure("coverage_all", 0.9, interval="wald"), measure("length", inf, interval="wald", mcse=nan)]
+    cells = [cell("scheme=first", "mle", "mse", "0.5", nan, "undefined")]
+    StudyReport(StudyResults(*write_results(tmp_path, rows + intervals, cells, Reduction()))).write(tmp_path / "work")
+
+    for name in "report.md", "report.html", "report.tex", "tables/scale-intervals.tex", "tables/printed-table1.md":
+        text = re.sub(r"base64,[^\"]*", "", (tmp_path / name).read_text(encoding="utf-8"))
+        assert "REDUCED RUN" in text and not re.search(r"\b(nan|inf|None)\b", text)
+    report = (tmp_path / "report.md").read_text(encoding="utf-8")
+    assert report.startswith(r"# A\_b 5% \& \#1 \<i\>")
+    assert "maximum likelihood, with 95% Wald intervals" in report and "progressive Type-II censoring" in report
+    assert all((tmp_path / link).is_file() for link in re.findall(r"\]\(([^#)]+)\)", report))
+
+    (tmp_path / "tables" / "mine.tex").touch()
+    StudyReport(StudyResults(*write_results(tmp_path, rows))).write(tmp_path / "work")
+    assert not (tmp_path / "tables" / "scale-intervals.tex").exists() and (tmp_path / "tables" / "mine.tex").exists()
