@@ -1,4 +1,4 @@
-"""Replicate every study in config/studies/: `snakemake --cores N`."""
+# Replicate every study in config/studies/: `snakemake --cores N`.
 
 from snakemake.utils import min_version
 

@@ -75,9 +75,8 @@ def main() -> None:
             return
         alone = run(one, 1)[0]
         same = (one / "cells.csv").read_bytes() == (two / "cells.csv").read_bytes()
-        print(
-            f"1 core: {alone:.0f} s, {alone / clock:.2f} times as long; cells.csv is {'identical' if same else 'DIFFERENT'}"
-        )
+        print(f"1 core: {alone:.0f} s, {alone / clock:.2f} times as long", end="; ")
+        print(f"cells.csv is {'identical' if same else 'DIFFERENT'}")
         rendering = sum(job["cpu_seconds"] for job in jobs if job["rule"] not in COMPUTING)
         rest = cpu - rendering - bare_work(two)
         print(f"Rendering: {rendering:.0f} s of CPU. Start-up, imports and scheduling: {rest:.0f} s", end=", ")

@@ -18,7 +18,7 @@ from progcens.resources import ROOT
 _FOLDER = "progcens-supplement"
 _CODE = (
     *("Snakefile", "Makefile", "pyproject.toml", "requirements.txt", "environment.yml", "LICENSE", "CITATION.cff"),
-    *("src", "workflow", "config", "paper", "scripts", "tests", "calibration", "benchmarks", "docs"),
+    *("src", "workflow", "profiles", "config", "paper", "scripts", "tests", "calibration", "benchmarks", "docs"),
     *("results/reference", ".gitignore"),
 )
 

@@ -31,7 +31,7 @@ class Project:
 
     def __init__(self, root):
         self.root, self.results = root, root / "results"
-        for name in "src", "workflow", "config", "paper":
+        for name in "src", "workflow", "profiles", "config", "paper":
             shutil.copytree(ROOT / name, root / name)
         for name in "Snakefile", "environment.yml":
             shutil.copy(ROOT / name, root)

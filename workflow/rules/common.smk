@@ -1,4 +1,4 @@
-"""Validate the configuration and every study, before any job starts."""
+# Validate the configuration and every study, before any job starts.
 
 import os
 import re

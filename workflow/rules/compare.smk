@@ -1,4 +1,4 @@
-"""Judge printed values and stated conclusions against the results."""
+# Judge printed values and stated conclusions against the results.
 
 
 rule compare:
@@ -25,13 +25,13 @@ rule compare:
 
 
 rule collect_cells:
-    localrule: True
     input:
         [flow.path("work", name, "cells.csv") for name in flow.compared],
     output:
         flow.path("cells.csv"),
     log:
         log_path("collect_cells"),
+    localrule: True
     conda:
         ENVIRONMENT
     resources:

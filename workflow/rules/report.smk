@@ -1,4 +1,4 @@
-"""Render the results. Nothing here simulates, so editing a template reruns only these rules."""
+# Render the results. Nothing here simulates, so editing a template reruns only these rules.
 
 from progcens.pipeline.render import Reports
 from progcens.report.provenance import note_start

@@ -1,4 +1,4 @@
-"""The three stages of a study: generate samples, estimate, aggregate. No rule knows any paper."""
+# The three stages of a study: generate samples, estimate, aggregate. No rule knows any paper.
 
 
 rule compile_kernels:

@@ -37,7 +37,7 @@ def fit_many(times: ArrayLike, removed: ArrayLike, family: str | Path, group_siz
     """
     chosen = get_family(family)
     try:
-        time, counts = np.require(times, float, "CW"), np.asarray(removed, dtype=float)
+        time, counts = np.require(times, float, ["C", "W"]), np.asarray(removed, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"times and removed must be rectangular arrays of numbers: {error}") from None
     if time.ndim != 2 or time.shape[1] == 0:

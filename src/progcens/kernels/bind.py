@@ -35,12 +35,13 @@ class FamilyKernels:
             if family.source:
                 formula = rebind(_lane_by_lane, scalar_formula=formula.compiled())
             names[name] = device(formula)
-        for name, template in {
+        templates: dict[str, Kernel] = {
             "exposure": likelihood.lomax_exposure if family is LOMAX else likelihood.general_exposure,
             "linked_loglik": likelihood.general_linked_loglik,
             "level_root": likelihood.newton_level,
             "best_level": likelihood.proportional_level if family.proportional else likelihood.linked_level,
-        }.items():
+        }
+        for name, template in templates.items():
             names[name] = device(rebind(template, **names))
 
     def _compile(self, template: Kernel, signature: Any) -> Kernel:

@@ -19,7 +19,7 @@ def lifetimes(values: Any, take_log: bool, level: float, theta: float) -> None:
 
 
 def gamma_candidates(shape: float, normal: Any, exponential: Any) -> None:
-    """Marsaglia and Tsang's method for a shape of 1 or more: replace each normal by a gamma draw, or NaN if rejected."""
+    """Marsaglia and Tsang's method for a shape from 1 up: replace each normal by a gamma draw, or NaN if rejected."""
     base = shape - 1 / 3
     for start in range(0, len(normal), WIDTH):
         x = load(normal, start)

@@ -30,7 +30,7 @@ def launch(settings: Mapping[str, Any], out: Path, cores: str, quick: bool, prof
     config = out / "work" / "config.json"
     write_text(config, json.dumps({**settings, "out": "."}, ensure_ascii=False))
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), "--directory", str(out)]
-    command += ["--configfile", str(config), "--workflow-profile", str(ROOT / "workflow" / "profiles" / "default")]
+    command += ["--configfile", str(config), "--workflow-profile", str(ROOT / "profiles" / "default")]
     command += [*profile_options, "--cores", cores, "--quiet", "rules", "host"]
     # The rules' scripts start the `python` that they find first.
     search_path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])

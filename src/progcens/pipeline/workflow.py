@@ -70,7 +70,8 @@ class Workflow:
     def families(self) -> dict[str, str]:
         """The family behind each job that compiles kernels."""
         studies = [jobs.study for jobs in self.jobs.values()]
-        names = [each.family_name for study in studies for each in (study, *study.experiments)]
+        names = [study.family_name for study in studies]
+        names += [each.family_name for study in studies for each in study.experiments]
         return {_family_key(name): name for name in names}
 
     def kernels_path(self, family: str) -> str:
