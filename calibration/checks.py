@@ -11,7 +11,7 @@ from scipy import stats
 from progcens import Adaptive, GammaPrior, PowerGammaPrior, Progressive
 from progcens.batch import Array, Batch
 from progcens.designs import Design
-from progcens.families import EXPONENTIAL, FAMILIES, Family
+from progcens.families import EXPONENTIAL, FAMILIES, LOMAX, Family
 from progcens.inference.bootstrap import Bootstrap
 from progcens.inference.goodness import distance, pvalue
 from progcens.inference.intervals import Intervals, Method, default_method
@@ -109,14 +109,13 @@ def default_coverage_on_the_papers(study_name: str, replicates: int, fault: Faul
     """At least 93%; a smaller run than 10,000 is allowed its Monte Carlo error."""
     study = load_study(ROOT / "config" / "studies" / f"{study_name}.yaml")
     scenarios = [scenario for experiment in study.experiments for scenario in experiment.scenarios]
-    shares = np.array(
-        [
-            coverage(study.family, each.truth, each.design, "profile", list(each.truth), replicates, fault)
-            for each in scenarios
-        ]
+    shares, plain = (
+        np.array([coverage(LOMAX, s.truth, s.design, method, list(s.truth), replicates, fault) for s in scenarios])
+        for method in (default_method(LOMAX), "profile")
     )
     floor = 0.93 if replicates >= 10_000 else stats.binom.ppf(SIGNIFICANCE, replicates, 0.93) / replicates
-    return Result(f"{shares.min():.1%} to {shares.max():.1%} on {len(scenarios)} designs", shares.min() >= floor)
+    text = f"{shares.min():.1%} to {shares.max():.1%} on {len(scenarios)} designs"
+    return Result(f"{text} (plain profile: from {plain.min():.1%})", shares.min() >= floor)
 
 
 def default_coverage(name: str, replicates: int, fault: Fault) -> Result:

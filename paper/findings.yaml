@@ -14,6 +14,7 @@ estimate-window: A window on the estimate
 bootstrap-window: A window on the resamples
 cut-off-integral: The integral cut off
 root-before-removal: A root before the removal
+lower-branch: One formula for every lower limit
 absolute-bias: Bias without its sign
 lost-sign: Limits without their sign
 wald-90: A lower level, cut at zero

@@ -45,6 +45,7 @@ terms: # in every report
   wald: Wald
   wald-log: log Wald
   profile: Profile
+  profile-t: Profile-t
   pivot: Pivot
   credible: Credible
 papers: # in the replication report; a file in studies/ may add to these or replace them

@@ -12,12 +12,14 @@ from progcens.resources import ROOT
 TUTORIAL = (ROOT / "docs" / "your-data.md").read_text(encoding="utf-8")
 
 
-def test_the_tutorials_commands_print_what_it_shows(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("page", "commands"), [("your-data.md", 5), ("planning.md", 1)])
+def test_commands_print_what_the_page_shows(tmp_path, monkeypatch, page, commands):
     monkeypatch.chdir(tmp_path)
-    for name, content in re.findall(r"```csv (\S+)\n(.*?)```", TUTORIAL, re.DOTALL):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    for name, content in re.findall(r"```csv (\S+)\n(.*?)```", text, re.DOTALL):
         (tmp_path / name).write_text(content)
-    steps = re.findall(r"^\$ progcens (.*)\n((?:(?!\$ |```).*\n)*)", TUTORIAL, re.MULTILINE)
-    assert len(steps) >= 5
+    steps = re.findall(r"^\$ progcens (.*)\n((?:(?!\$ |```).*\n)*)", text, re.MULTILINE)
+    assert len(steps) >= commands
     for command, shown in steps:
         ran = progcens_command(*shlex.split(command))
         assert ran.status == 0, ran.err

@@ -43,9 +43,7 @@ def interface():
         for member, part in vars(value).items() if inspect.isclass(value) else ():
             if not member.startswith("_") and member not in INTERNAL:
                 part = getattr(value, member)
-                yield from (
-                    signature_lines(f"{name}.{member}", part) if inspect.isroutine(part) else [f"{name}.{member}"]
-                )
+                yield from signature_lines(f"{name}.{member}", part) if callable(part) else [f"{name}.{member}"]
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"progcens {name} {flag}" for option in command.params for flag in option.opts)
     for model in StudyFile, RunConfig:

@@ -10,5 +10,5 @@ designs:
 replicates: 1000
 seed: 1
 estimators:
-  mle: {method: mle, intervals: [wald, profile]}
+  mle: {method: mle, intervals: [wald, profile-t]}
   bayes: {method: bayes, prior: {type: gamma, parameters: {rate: [1, 1], shape: [1, 1]}}}

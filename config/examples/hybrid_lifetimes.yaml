@@ -11,7 +11,7 @@ quantities: [shape, scale, B10]
 replicates: 1000
 seed: 1
 estimators:
-  mle: {method: mle, intervals: [wald, profile]}
+  mle: {method: mle, intervals: [wald, profile-t]}
   bayes: {method: bayes, loss: absolute}
 experiments:
   weibull:

@@ -26,7 +26,7 @@ level: 0.95
 estimators:
   mle:
     method: mle
-    intervals: [wald, profile] # also wald-log, pivot, f-pivot, bootstrap-p, bootstrap-t
+    intervals: [wald, profile-t] # also profile, wald-log, pivot, f-pivot, bootstrap-p, bootstrap-t
   bayes:
     method: bayes # exact, by quadrature; mcmc runs the sampler
     loss: absolute # the posterior median. Also squared, linex(a), entropy(q), or a list

@@ -23,7 +23,7 @@ estimators:
     start: mle
     prior: &prior1 {type: gamma, parameters: {shape: [1, 2], scale: [1, 2]}}
   # Sound alternatives on the same samples.
-  recommended: {method: mle, intervals: [profile, pivot]}
+  recommended: {method: mle, intervals: [profile-t, pivot]}
   exact_prior1: {method: bayes, prior: *prior1}
   exact_default: {method: bayes, loss: absolute}
   # Variants.

@@ -25,7 +25,7 @@ estimators:
     start: mle
     prior: &prior1 {type: gamma, parameters: {shape: [1, 1], scale: [3, 2]}}
   # Sound alternatives on the same samples.
-  recommended: {method: mle, intervals: [profile, pivot]}
+  recommended: {method: mle, intervals: [profile-t, pivot]}
   boot_t_standard: {method: bootstrap, interval: bootstrap-t}
   exact_prior1: {method: bayes, prior: *prior1}
   exact_default: {method: bayes, loss: absolute}

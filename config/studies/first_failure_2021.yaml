@@ -25,7 +25,7 @@ estimators:
   entropy_1: {<<: *bayes, loss: entropy(1)}
   entropy_2: {<<: *bayes, loss: entropy(2)}
   # Sound alternatives on the same samples.
-  recommended: {method: mle, intervals: [profile, pivot], quantities: [shape, scale]}
+  recommended: {method: mle, intervals: [profile-t, pivot], quantities: [shape, scale]}
   exact_default: {method: bayes, loss: absolute, quantities: [shape, scale]}
   # Variants.
   mle_90: {method: mle, intervals: [wald], level: 0.90003} # the tabulated z = 1.645

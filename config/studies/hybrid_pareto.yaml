@@ -44,7 +44,8 @@ printed:
     - {id: cut-off-integral, where: {table: table4, statistic: mean}, statistic: mean_to_1000}
     - id: root-before-removal
       where: {table: table3, statistic: [et_lower, hpd_lower, hpd_upper]}
-      transform: root-before-removal
+      transform: continued-formula
+    - {id: lower-branch, where: {table: table4, statistic: [hpd_lower, hpd_upper]}, transform: continued-formula}
   findings:
     infinite-predictive-mean: {statistic: mean}
     shared-random-numbers: {table: [table1, table2]}

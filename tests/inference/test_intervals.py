@@ -27,7 +27,7 @@ def test_profile_limits_are_the_extremes_of_the_likelihood_region(family):
         "hazard(1.5)": lambda x: LAWS[family](*np.exp(x)).logpdf(1.5) - LAWS[family](*np.exp(x)).logsf(1.5),
         "B10": lambda x: np.log(LAWS[family](*np.exp(x)).ppf(0.1)),
     }.items():
-        for sign, limit in zip((1, -1), result.confidence_interval(name), strict=True):
+        for sign, limit in zip((1, -1), result.confidence_interval(name, method="profile"), strict=True):
             found = optimize.minimize(
                 lambda x, sign=sign, function=function: sign * function(x),
                 centre,
@@ -38,10 +38,17 @@ def test_profile_limits_are_the_extremes_of_the_likelihood_region(family):
             assert np.log(limit) == pytest.approx(sign * found.fun, abs=2e-6), name
 
 
+@pytest.mark.parametrize("size", [3, 10, 200])
+def test_the_default_for_a_complete_lognormal_sample_is_students_interval(size):
+    logs = np.random.default_rng(1).normal(1, 2, size)
+    limits = progcens.fit(Sample(np.exp(logs)), "lognormal").confidence_interval("scale", level=0.9)
+    assert np.log(limits) == pytest.approx(stats.ttest_1samp(logs, 0).confidence_interval(0.9), rel=1e-5)
+
+
 def test_profile_is_open_towards_the_exponential_limit():
     sample = Sample([1.0, 2.0, 3.0, 4.0, 7.0])
     result = progcens.fit(sample, "lomax")
-    low, high = result.confidence_interval("scale")
+    low, high = result.confidence_interval("scale", method="profile")
     assert not result.exists and high == result.confidence_interval("shape").high == np.inf
     assert loglik("lomax", sample, 5 / np.log1p(sample.time / low).sum(), low) == pytest.approx(result.loglik - CUT)
     assert 0 < result.confidence_interval("B10").low < result.confidence_interval("B10").high < np.inf

@@ -31,10 +31,10 @@ def cells(tmp_path):
 def test_printed_and_recomputed_values_stand_together_with_a_letter_for_the_verdict(cells):
     assert texts(verdict_table("t", "", cells, Names())) == [
         ["30", "Mean", "printed", "1.70", "2.001"],
-        ["", "", "ours", "3.51(4) E", "2.001 M"],
+        ["", "", "ours", "E 3.51(4)", "M 2.001"],
         ["", "", "variant", "1.65", ""],
         ["", "MSE", "printed", "0.50", "lost"],
-        ["", "", "ours", "∞ U", "0.250 ?"],
+        ["", "", "ours", "U ∞", "? 0.250"],
     ]
 
 

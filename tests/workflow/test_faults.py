@@ -41,7 +41,7 @@ class Project:
         (root / "config" / "studies" / "small.yaml").write_text(SMALL)
 
     def start(self, *arguments, **options):
-        command = [sys.executable, "-m", "snakemake", "--cores", "2", "--configfile", "config/quick.yaml", *arguments]
+        command = [sys.executable, "-m", "snakemake", "--configfile", "config/quick.yaml", "--cores", "2", *arguments]
         environment = {**os.environ, "PYTHONPATH": str(self.root / "src")}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return subprocess.Popen(command, cwd=self.root, env=environment, start_new_session=True, **pipes, **options)
@@ -137,7 +137,7 @@ def test_a_failed_write_is_named_and_leaves_no_half_file(project):
     samples.unlink()
     target = samples.relative_to(project.root)
     assert f"cannot write {target}" in project.run("--", str(target), succeeds=False, preexec_fn=small_disk)
-    assert not list(samples.parent.iterdir())
+    assert not list(samples.parent.glob("*"))
     project.run()
     assert project.tables() == project.expected and project.stamps("work/first_failure_2021/*/*") == kept
 

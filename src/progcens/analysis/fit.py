@@ -117,8 +117,9 @@ class Fit:
     ) -> Any:
         """An `Interval` (low, high) for one quantity, or by default a dict with one for each parameter.
 
-        `method` is "profile" (the default, but "pivot" for Pareto), "wald", "wald-log", "pivot", "f-pivot",
-        "f-pivot(j)", "bootstrap-p" or "bootstrap-t". A limit is 0 or infinite where the data cannot bound it.
+        `method` is "profile-t", "profile", "wald", "wald-log", "pivot", "f-pivot", "f-pivot(j)", "bootstrap-p" or
+        "bootstrap-t". The default is "profile-t", the profile likelihood with a cut-off that allows for few failures,
+        but "profile" for the exponential and "pivot" for Pareto. A limit is 0 or infinite where the data cannot bound it.
         """
         table = _announced(interval_table(self, quantity, level, method, resamples, rng))
         if quantity is not None and table.refusals:
@@ -231,8 +232,8 @@ def interval_table(
     wanted = quantities_of(family, names)
     table.refusals = {each.name: reason for each in wanted if (reason := method.refusal(each))}
     quantities = [each for each in wanted if each.name not in table.refusals]
-    if not (result.exists or method.is_pivot or (method.kind == "profile" and result._fits.at_limit[0])):
-        advice = "; use 'profile'" if result._fits.at_limit[0] else ""
+    if not (result.exists or method.is_pivot or (method.is_profile and result._fits.at_limit[0])):
+        advice = "; use 'profile-t'" if result._fits.at_limit[0] else ""
         raise NotApplicableError(f"'{method.kind}' needs a finite MLE, but {no_mle_reason(result)}{advice}")
 
     if method.kind in BOOTSTRAP_METHODS:

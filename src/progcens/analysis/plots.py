@@ -72,7 +72,7 @@ def _survival_plot(axes: Axes, fits: Fits, sample: Sample, after: Array, level: 
     start = sample.time[0] if wide or family.support_starts_at_theta else sample.time[-1] / 1000
     times = (np.geomspace if wide else np.linspace)(start, sample.time[-1], 40 if len(after) < 10_000 else 15)
     name = default_method(family)
-    if name == "profile" and len(after) > 10_000 and fits.exists[0]:  # the same band by then, and much quicker
+    if Method(name).is_profile and len(after) > 10_000 and fits.exists[0]:  # the same band by then, and much quicker
         name = "wald-log"
     intervals = Intervals(fits, level, 128)
     band = np.vstack([intervals(Method(name), Survival(family, "", time)) for time in times])

@@ -42,8 +42,9 @@ def fit(
         list[str] | None,
         typer.Option(
             metavar="METHOD",
-            help="profile, wald, wald-log, pivot, f-pivot, 'f-pivot(j)', bootstrap-p or bootstrap-t. Repeatable; "
-            "by default profile, or pivot for Pareto.",
+            help="profile-t, profile, wald, wald-log, pivot, f-pivot, 'f-pivot(j)', bootstrap-p or bootstrap-t. "
+            "Repeatable. By default profile-t: the profile likelihood, with a cut-off that allows for few failures. "
+            "For the exponential it is profile, and for Pareto pivot.",
         ),
     ] = None,
     level: LevelOption = 0.95,

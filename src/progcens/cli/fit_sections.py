@@ -13,6 +13,7 @@ from progcens.errors import NotApplicableError, ProgcensWarning
 from progcens.families import Family
 
 _TITLES = {
+    "profile-t": "profile likelihood, with a small-sample cut-off",
     "profile": "profile likelihood",
     "wald": "Wald",
     "wald-log": "Wald on the log scale",

@@ -18,7 +18,7 @@ from progcens.inference.profile import LikelihoodRegion
 from progcens.inference.quantities import Quantity
 from progcens.inference.wald import wald, wald_log
 
-METHODS = ("profile", "wald", "wald-log", "pivot", "f-pivot")
+METHODS = ("profile-t", "profile", "wald", "wald-log", "pivot", "f-pivot")
 BOOTSTRAP_METHODS = ("bootstrap-p", "bootstrap-t")
 
 
@@ -38,6 +38,10 @@ class Method(NamedTuple):
     @property
     def is_pivot(self) -> bool:
         return self.kind in ("pivot", "f-pivot")
+
+    @property
+    def is_profile(self) -> bool:
+        return self.kind in ("profile-t", "profile")
 
     def split_of(self, failures: int) -> int | None:
         """The F pivot splits the spacings in the middle unless told otherwise."""
@@ -67,12 +71,14 @@ class Method(NamedTuple):
         if not exact_spacings and not family.support_starts_at_theta:
             raise NotApplicableError(
                 "exact pivots need a test that removes units only at failures and stops at a set number of them; "
-                "use 'profile'"
+                f"use '{default_method(family)}'"
             )
 
 
 def default_method(family: Family) -> str:
-    return "pivot" if family.support_starts_at_theta else "profile"
+    if family.support_starts_at_theta:
+        return "pivot"
+    return "profile-t" if family.theta_parameter else "profile"  # it is the second parameter that costs coverage
 
 
 class Intervals:
@@ -80,6 +86,7 @@ class Intervals:
 
     def __init__(self, fits: Fits, level: float, nodes: int) -> None:
         self._fits, self._level, self._nodes = fits, level, nodes
+        self._regions: dict[str, LikelihoodRegion] = {}
 
     def __call__(self, method: Method, quantity: Quantity) -> Array:
         if reason := method.refusal(quantity):
@@ -87,10 +94,10 @@ class Intervals:
         fits = self._fits
         if method.kind in ("wald", "wald-log"):
             return (wald if method.kind == "wald" else wald_log)(fits, quantity, self._level)
-        if method.kind == "profile":
+        if method.is_profile:
             limits = np.full((len(fits.batch), 2), np.nan)
             if self._bounded.any():
-                limits[self._bounded] = self._region.interval(quantity)
+                limits[self._bounded] = self._region(method.kind).interval(quantity)
             return limits
         if quantity.direction == 0 and not fits.family.closed_form_theta:
             split = method.split_of(int(fits.batch.failures[0]))
@@ -101,13 +108,13 @@ class Intervals:
     def _bounded(self) -> Array:
         return self._fits.exists | self._fits.at_limit
 
-    @cached_property
-    def _region(self) -> LikelihoodRegion:
-        return LikelihoodRegion(self._fits[self._bounded], self._level)
+    def _region(self, kind: str) -> LikelihoodRegion:
+        if kind not in self._regions:
+            self._regions[kind] = LikelihoodRegion(self._fits[self._bounded], self._level, kind == "profile-t")
+        return self._regions[kind]
 
     @cached_property
     def _generalised(self) -> GeneralisedPivot | Mixture:
-
         if self._fits.family.closed_form_theta:  # the pivots' laws are those of the default posterior
             return compute_posterior(self._fits, GammaPrior(), self._nodes)
         return GeneralisedPivot(self._fits.family, self._fits.batch, self._nodes)

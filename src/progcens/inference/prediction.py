@@ -136,4 +136,9 @@ def future_failure(posterior: Mixture, scheme: Sequence[int], rank: int, group_s
     """Failure number `rank` of a new progressive Type-II test."""
     if not 1 <= rank <= len(scheme):
         raise InputError(f"the future test has {len(scheme)} failures, so there is no rank {rank}")
-    return Prediction(posterior, np.cumsum(np.array(scheme[::-1], dtype=float) + 1)[::-1][:rank], group_size)
+    return Prediction(posterior, at_risk_in(scheme)[:rank], group_size)
+
+
+def at_risk_in(scheme: Sequence[int]) -> Array:
+    """The groups on test before each failure."""
+    return np.cumsum(np.array(scheme[::-1], dtype=float) + 1)[::-1]

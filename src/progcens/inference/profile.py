@@ -1,10 +1,11 @@
 """Profile-likelihood intervals.
 
-The interval for any quantity is its range over the region where the log-likelihood is within chi-square / 2 of its
-supremum. That needs no finite MLE. If the region has two parts, the interval spans both.
+The interval for any quantity is its range over the region where the deviance, twice the log-likelihood's distance from
+its supremum, is below a cut-off. That needs no finite MLE. If the region has two parts, the interval spans both.
 """
 
 import numpy as np
+from scipy.special import stdtrit
 
 from progcens.batch import Array
 from progcens.elementary import quiet
@@ -19,14 +20,22 @@ _ANGLES = np.linspace(0, np.pi, 24)  # theta = middle - half-width * cos(angle) 
 _ZOOM = np.linspace(-1, 1, 8)
 
 
+def deviance_cutoff(level: float, failures: Array, small_sample: bool) -> Array:
+    """Chi-square's quantile, or the cut-off that is exact for the mean of a normal sample of as many failures."""
+    if not small_sample:
+        return np.full(len(failures), normal_limits(level)[1] ** 2)
+    size = np.maximum(failures, 2)
+    return size * np.log1p(stdtrit(size - 1, (1 + level) / 2) ** 2 / (size - 1))
+
+
 class LikelihoodRegion:
     """For replicates whose likelihood is bounded."""
 
     @quiet
-    def __init__(self, fits: Fits, level: float) -> None:
+    def __init__(self, fits: Fits, level: float, small_sample: bool) -> None:
         self._fits, self._family = fits, fits.family
-        self._root_deviance = normal_limits(level)[1]
-        self._floor = fits.loglik[:, None] - self._root_deviance**2 / 2
+        cutoff = deviance_cutoff(level, fits.batch.failures, small_sample)
+        self._root_deviance, self._floor = np.sqrt(cutoff), (fits.loglik - cutoff / 2)[:, None]
         self._first_arcs: dict[int, tuple[Array, Array]] = {}
         if not self._family.closed_form_theta:
             self._axis = ThetaAxis.of(self._family, fits.batch)
@@ -62,7 +71,7 @@ class LikelihoodRegion:
         outward = 2.0 * sides - 1
 
         def root_deviance(values: Array, rows: Array) -> Array:
-            return np.sqrt(2 * np.maximum(fits.loglik[rows] - values, 0)) - self._root_deviance
+            return np.sqrt(2 * np.maximum(fits.loglik[rows] - values, 0)) - self._root_deviance[rows]
 
         def excess(v: Array, problems: Array) -> Array:
             rows = replicates[problems]

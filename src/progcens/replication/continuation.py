@@ -1,7 +1,7 @@
-"""Prediction limits from a Pareto predictive formula continued below the time of removal.
+"""Prediction limits from Pareto predictive formulas that are used beyond the times for which they hold.
 
-The survival of a removed unit is an alternating sum that holds only after its removal. Before it, the sum still has
-a value, so the equations for the limits have further roots there. They are not probabilities of anything.
+Each formula still has a value there, so the equations for the limits have further roots. They are not probabilities
+of anything.
 """
 
 import math
@@ -10,28 +10,47 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
+from progcens.designs import parse_scheme
 from progcens.errors import InputError
 from progcens.families import get_family
 from progcens.inference.mle import maximise
 from progcens.inference.pareto import ParetoMixture
 from progcens.inference.posterior import compute_posterior
+from progcens.inference.prediction import at_risk_in, future_failure
+from progcens.sample import Sample
 from progcens.study import schema
 from progcens.study.estimators import build_prior
 from progcens.study.examples import ExampleJob, read_sample
 
 
-def root_before_removal(job: ExampleJob, estimator: str, row: str, statistic: str) -> float:
-    """The limit whose interval starts at the nearest root before the removal; NaN if there is none."""
+def continued_limit(job: ExampleJob, estimator: str, row: str, statistic: str) -> float:
+    """NaN if the continued formula gives no such limit."""
     family, sample, spec = get_family(job.family), read_sample(job.spec), job.estimators[estimator]
     labels = dict(label.partition("=")[::2] for label in row.split())
-    if not (family.support_starts_at_theta and isinstance(spec, schema.BayesSpec) and "stage" in labels):
-        raise InputError("root-before-removal is for Pareto predictions of removed units")
+    if not (family.support_starts_at_theta and isinstance(spec, schema.BayesSpec) and "rank" in labels):
+        raise InputError("continued-formula is for Pareto predictions")
     posterior = compute_posterior(maximise(family, sample.batch), build_prior(family, spec.prior), 8)
     assert isinstance(posterior, ParetoMixture)
-    shape, rate = posterior.shape_levels.shape.item(), math.exp(posterior.shape_levels.log_rate.item())
-    stage, rank = -1 if labels["stage"] == "T" else int(labels["stage"]) - 1, int(labels["rank"])
-    since, removed, level = sample.time[stage], int(sample.removed[stage]), spec.level or job.level
+    rank, level = int(labels["rank"]), spec.level or job.level
+    if "stage" in labels:
+        stage = -1 if labels["stage"] == "T" else int(labels["stage"]) - 1
+        return _before_removal(posterior, sample, stage, rank, level, statistic)
+    future = job.spec.predict_future
+    assert future
+    scheme = parse_scheme(future.scheme, n=future.n, m=future.m)
+    return _above_the_bound(posterior, scheme, future.k, rank, level).get(statistic, math.nan)
 
+
+def _gamma_of_the_shape(posterior: ParetoMixture) -> tuple[float, float]:
+    return posterior.shape_levels.shape.item(), math.exp(posterior.shape_levels.log_rate.item())
+
+
+def _before_removal(
+    posterior: ParetoMixture, sample: Sample, stage: int, rank: int, level: float, statistic: str
+) -> float:
+    """A removed unit's survival is an alternating sum. The interval starts at its nearest root before the removal."""
+    shape, rate = _gamma_of_the_shape(posterior)
+    since, removed = sample.time[stage], int(sample.removed[stage])
     powers = removed - rank + 1 + np.arange(rank)
     terms = np.array([(-1) ** q * math.comb(rank - 1, q) for q in range(rank)]) * float(rank * math.comb(removed, rank))
     slopes = sample.group_size * powers / rate
@@ -57,3 +76,28 @@ def root_before_removal(job: ExampleJob, estimator: str, row: str, statistic: st
             lower = brentq(equation, far, near)
             return since * math.exp(upper(lower) if statistic == "hpd_upper" else lower)
     return math.nan
+
+
+def _above_the_bound(
+    posterior: ParetoMixture, scheme: tuple[int, ...], group_size: int, rank: int, level: float
+) -> dict[str, float]:
+    """A future failure has one formula below the scale's bound and one above. The lower limit always uses the first."""
+    shape, rate = _gamma_of_the_shape(posterior)
+    bound, exposure = posterior.bound[0], posterior.exposure[0]
+    prediction, on_test = future_failure(posterior, scheme, rank, group_size), group_size * at_risk_in(scheme)[:rank]
+    log_at_bound = np.log(on_test / (on_test + exposure)).sum()
+
+    def limits(share: float) -> tuple[float, float, float]:
+        """With this share below the interval: its limits, and the first formula's density at the lower one."""
+        base = math.exp((log_at_bound - math.log(share)) / shape)
+        lower = bound * math.exp((1 - base) * rate / exposure)
+        return lower, float(prediction.ppf(share + level)), share * shape * exposure / (rate * base * lower)
+
+    def imbalance(share: float) -> float:
+        _, upper, density = limits(share)
+        return density - prediction.pdf(upper)
+
+    least, most = 1e-7 * (1 - level), (1 - 1e-3) * (1 - level)
+    if not imbalance(least) < 0 < imbalance(most):
+        return {}
+    return dict(zip(("hpd_lower", "hpd_upper"), limits(brentq(imbalance, least, most, xtol=1e-12)), strict=False))

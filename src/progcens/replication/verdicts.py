@@ -70,7 +70,7 @@ def judge(cells: Sequence[Cell], index: Index, results: Results, reruns: Reruns)
             transform = variant and variant.transform
             address = index.locate(_mirror(cell, cells) if transform == "reverse-rows" else cell, variant)
             outcomes.append(results.outcome(address, variant.window if variant else None))
-            if transform == "root-before-removal" and address.example:
+            if transform == "continued-formula" and address.example:
                 outcomes[-1] = _continued(index.examples[address.example], address)
 
     simulated = {place: outcome.measure for place, outcome in enumerate(outcomes) if outcome.measure}
@@ -87,9 +87,9 @@ def judge(cells: Sequence[Cell], index: Index, results: Results, reruns: Reruns)
 
 
 def _continued(job: ExampleJob, address: Address) -> Outcome:
-    from progcens.replication.continuation import root_before_removal  # slow to import, and seldom needed
+    from progcens.replication.continuation import continued_limit  # slow to import, and seldom needed
 
-    return Outcome(root_before_removal(job, address.estimator, address.row, address.statistic))
+    return Outcome(continued_limit(job, address.estimator, address.row, address.statistic))
 
 
 def _mirror(cell: Cell, cells: Sequence[Cell]) -> Cell:

@@ -9,6 +9,7 @@ from progcens.study.estimators import build_prior, resamples_of
 _INTERVALS = {
     "wald": "Wald",
     "wald-log": "log-scale Wald",
+    "profile-t": "small-sample profile-likelihood",
     "profile": "profile-likelihood",
     "pivot": "pivotal",
     "f-pivot": "F-pivot",

@@ -21,7 +21,7 @@ _TRANSFORMS = {
     "absolute": "absolute value",
     "floor-at-zero": "cut at zero",
     "reverse-rows": "order reversed",
-    "root-before-removal": "root before the removal time",
+    "continued-formula": "a formula beyond its range",
 }
 
 
@@ -99,7 +99,7 @@ def _lines(example: bool) -> dict[str, Callable[[Row], str]]:
     def recomputed(cell: Row) -> str:
         value, error = cell["recomputed"], cell["mcse"]
         text = with_short_error(value, error) if error > 0 and not example else _like_printed(value, cell)
-        return f"{text}\xa0{MARKS[cell['verdict']]}"
+        return f"{MARKS[cell['verdict']]}\xa0{text}"  # the mark leads, so that digits line up with the printed ones
 
     def optional(column: str) -> Callable[[Row], str]:
         return lambda cell: "" if math.isnan(cell[column]) else _like_printed(cell[column], cell)

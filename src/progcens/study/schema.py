@@ -111,7 +111,7 @@ class _Estimator(Model):
 class MleSpec(_Estimator):
     method: Literal["mle"]
     intervals: list[str] = Field(default_factory=list)
-    """profile, wald, wald-log, pivot, f-pivot, f-pivot(j), bootstrap-p, bootstrap-t."""
+    """profile-t, profile, wald, wald-log, pivot, f-pivot, f-pivot(j), bootstrap-p, bootstrap-t."""
     resamples: Annotated[Count, Field(le=1_000_000)] = 1000
     """For the bootstrap intervals."""
 
@@ -217,7 +217,7 @@ class Variant(Model):
     statistic: str | None = None
     """In place of the printed one, for which `{}` stands."""
     window: Window | None = None
-    transform: Literal["absolute", "floor-at-zero", "reverse-rows", "root-before-removal"] | None = None
+    transform: Literal["absolute", "floor-at-zero", "reverse-rows", "continued-formula"] | None = None
 
 
 class Side(Model):
