@@ -119,7 +119,8 @@ class Fit:
 
         `method` is "profile-t", "profile", "wald", "wald-log", "pivot", "f-pivot", "f-pivot(j)", "bootstrap-p" or
         "bootstrap-t". The default is "profile-t", the profile likelihood with a cut-off that allows for few failures,
-        but "profile" for the exponential and "pivot" for Pareto. A limit is 0 or infinite where the data cannot bound it.
+        but "profile" for the exponential and "pivot" for Pareto.
+        A limit is 0 or infinite where the data cannot bound it.
         """
         table = _announced(interval_table(self, quantity, level, method, resamples, rng))
         if quantity is not None and table.refusals:
