@@ -10,6 +10,7 @@ from pathlib import Path
 
 from progcens.pipeline.workflow import Workflow
 from progcens.replication.compare import compare
+from progcens.report.provenance import job_usage
 from progcens.resources import ROOT
 from progcens.study.aggregate import aggregate
 from progcens.study.estimate import estimate
@@ -28,9 +29,7 @@ def run(out: Path, cores: int, *settings: str) -> tuple[float, float]:
 
 
 def usage(out: Path) -> list[dict]:
-    logs = out / "work" / "logs"
-    paths = [path for path in logs.rglob("*.log") if path.read_text().startswith('{"cpu')]
-    return [{"rule": Path(path.relative_to(logs).parts[0]).stem, **json.loads(path.read_text())} for path in paths]
+    return [{"rule": Path(log.parts[0]).stem, **job} for log, job in job_usage(out / "work" / "logs").items()]
 
 
 def bare_work(out: Path) -> float:

@@ -13,6 +13,8 @@ from pathlib import Path
 from jinja2 import StrictUndefined, Template
 
 from progcens.files import atomic_path, read_csv
+from progcens.report.content import Markdown
+from progcens.report.provenance import job_usage
 from progcens.resources import ROOT
 
 _FOLDER = "progcens-supplement"
@@ -35,7 +37,6 @@ def files_under(path: Path) -> Iterator[Path]:
 def members(results: Path) -> dict[str, bytes]:
     """The finished outputs go in outputs/, so that a rerun finds results/ empty and computes everything."""
     found = {path.relative_to(ROOT).as_posix(): path for name in _CODE for path in files_under(ROOT / name)}
-    found["PROJECT.md"] = ROOT / "README.md"
     for name in ["cells.csv", "contents.csv", "provenance.json", "figures", "studies", *results.glob("report.*")]:
         for path in files_under(results / Path(name).name):
             found[f"outputs/{path.relative_to(results).as_posix()}"] = path
@@ -43,13 +44,17 @@ def members(results: Path) -> dict[str, bytes]:
 
 
 def readme(results: Path) -> str:
-    logs = [path.read_text(encoding="utf-8") for path in (results / "work" / "logs").rglob("*.log")]
+    """The archive's own page, then the project's, to which the manual links."""
+    jobs = list(job_usage(results / "work" / "logs").values())
     template = (ROOT / "scripts" / "supplement_readme.md.j2").read_text(encoding="utf-8")
-    return Template(template, undefined=StrictUndefined, trim_blocks=True).render(
+    own = Template(template, undefined=StrictUndefined, trim_blocks=True).render(
         provenance=json.loads((results / "provenance.json").read_text(encoding="utf-8")),
-        jobs=[json.loads(text) for text in logs if text.startswith('{"cpu')],
-        contents=read_csv(results / "contents.csv"),
+        jobs=jobs,
+        peak_mb=max(job.get("peak_mb", 0) for job in jobs),
+        has_pdf=(results / "report.pdf").is_file(),
+        contents=[row | {"title": Markdown.escape(row["title"])} for row in read_csv(results / "contents.csv")],
     )
+    return f"{own}\n" + (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def main(results: str = "results", archive: str = f"results/{_FOLDER}.zip") -> None:

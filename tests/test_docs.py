@@ -7,8 +7,10 @@ import shlex
 import pytest
 from commands import progcens_command
 
+from progcens.report.markup import anchor
 from progcens.resources import ROOT
 
+README = (ROOT / "README.md").read_text(encoding="utf-8")
 TUTORIAL = (ROOT / "docs" / "your-data.md").read_text(encoding="utf-8")
 
 
@@ -42,5 +44,21 @@ def test_the_manual_shows_the_shipped_chen_file():
 
 @pytest.mark.parametrize("page", [*ROOT.glob("docs/*.md"), ROOT / "README.md", ROOT / "config" / "README.md"], ids=str)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, section in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if section:
+            assert section in map(anchor, re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE))
+
+
+def test_the_readmes_scorecard_is_the_references():
+    report = (ROOT / "results" / "reference" / "report.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| .* \| \d+ \|$", README, re.MULTILINE)
+    assert len(rows) == 5 and all(row in report for row in rows)
+
+
+def test_the_readmes_python_runs():
+    *setup, last = re.search(r"```python\n(.*?)```", README, re.DOTALL)[1].splitlines()
+    names = {}
+    exec("\n".join(setup), names)
+    assert list(eval(last, names).index) == ["shape", "scale", "B10"]

@@ -18,6 +18,21 @@ if TYPE_CHECKING:
     from progcens.analysis.fit import fit as fit
     from progcens.analysis.fit import rank_families as rank_families
     from progcens.analysis.many import fit_many as fit_many
+    from progcens.designs import Adaptive as Adaptive
+    from progcens.designs import BinomialRemovals as BinomialRemovals
+    from progcens.designs import GeneralisedHybrid as GeneralisedHybrid
+    from progcens.designs import HybridTypeI as HybridTypeI
+    from progcens.designs import HybridTypeII as HybridTypeII
+    from progcens.designs import Progressive as Progressive
+    from progcens.designs import ProgressiveTypeI as ProgressiveTypeI
+    from progcens.errors import ImproperPosteriorError as ImproperPosteriorError
+    from progcens.errors import InputError as InputError
+    from progcens.errors import NotApplicableError as NotApplicableError
+    from progcens.errors import ProgcensError as ProgcensError
+    from progcens.errors import ProgcensWarning as ProgcensWarning
+    from progcens.inference.priors import DiscretePrior as DiscretePrior
+    from progcens.inference.priors import GammaPrior as GammaPrior
+    from progcens.inference.priors import PowerGammaPrior as PowerGammaPrior
     from progcens.sample import Sample as Sample
 
 __version__ = "0.1.0"

@@ -138,6 +138,7 @@ def test_a_failed_write_is_named_and_leaves_no_half_file(project):
     target = samples.relative_to(project.root)
     assert f"cannot write {target}" in project.run("--", str(target), succeeds=False, preexec_fn=small_disk)
     assert not list(samples.parent.glob("*"))
+    project.run("--", str(target))
     project.run()
     assert project.tables() == project.expected and project.stamps("work/first_failure_2021/*/*") == kept
 

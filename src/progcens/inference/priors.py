@@ -66,12 +66,22 @@ class GammaPrior:
 
     def describe(self, family: Family) -> str:
         terms = self.terms(family)
-        return ", and ".join(
+        densities = ", and ".join(
             f"{name} ~ gamma({shape:g}, rate {rate:g})"
             if shape
             else f"{f'exp(-{rate:g} {name})' if rate else 1} / {name}"
             for name, (shape, rate) in zip(self.names_for(family), (terms[:2], terms[2:]), strict=False)
         )
+        return densities + _meaning_of_alpha(family)
+
+
+def _meaning_of_alpha(family: Family) -> str:
+    """Nothing where alpha is itself a named parameter."""
+    name, other = family.level_parameter, family.theta_parameter
+    if family.parameters[name] == ALPHA:
+        return ""
+    power = "-1" if other is None else f"-{other}" if family.theta_power > 0 else f"(-1 / {other})"
+    return f", where alpha = {name}^{power}"
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,9 @@ _WRAPPERS = {
 
 @cache
 def _mathml(formula: str, display: bool) -> str:
-    return convert(formula, display="block" if display else "inline")
+    mathml = convert(formula, display="block" if display else "inline")
+    # The converter sets a function's name like a variable, with no space around it.
+    return re.sub(r"<mi>(log|exp)</mi>", r'<mo lspace="0.17em" rspace="0.1em">\1</mo>', mathml)
 
 
 def anchor(heading: str) -> str:

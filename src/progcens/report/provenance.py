@@ -26,17 +26,22 @@ def note_start(cores: int | None) -> None:
     os.environ.setdefault(_START, json.dumps([cores, time.time()]))
 
 
+def job_usage(logs: Path) -> dict[Path, dict[str, float]]:
+    """The `cpu_seconds` and, on Linux, the `peak_mb` that each finished job left in its log."""
+    texts = {log.relative_to(logs): log.read_text(encoding="utf-8", errors="replace") for log in logs.rglob("*.log")}
+    return {log: json.loads(text) for log, text in texts.items() if text.startswith('{"cpu')}
+
+
 def write_provenance(studies: Sequence[Study], logs: Path, path: Path) -> dict[str, Any]:
     """`cpu_seconds` adds up the jobs behind the results; `wall_seconds` is of the run that rendered them."""
     cores, started = json.loads(os.environ.get(_START, "[null, null]"))
-    texts = [log.read_text(encoding="utf-8", errors="replace") for log in logs.rglob("*.log")]
     provenance = {
         "format_version": FORMAT_VERSION,
         "run": studies[0].run,
         "seeds": {study.name: study.file.seed for study in studies},
         "commit": _commit(),
         "cores": cores,
-        "cpu_seconds": round(sum(json.loads(text)["cpu_seconds"] for text in texts if text.startswith('{"cpu'))),
+        "cpu_seconds": round(sum(job["cpu_seconds"] for job in job_usage(logs).values())),
         "wall_seconds": started and round(time.time() - started),
         "platform": f"{platform.system()} {platform.machine()}",
         "versions": {"progcens": __version__, "python": platform.python_version()}
