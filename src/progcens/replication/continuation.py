@@ -56,10 +56,10 @@ def _before_removal(
     slopes = sample.group_size * powers / rate
 
     def survival(x: float) -> float:  # x = log(time / since)
-        return terms / powers @ (1 + slopes * x) ** -shape
+        return float(terms / powers @ (1 + slopes * x) ** -shape)
 
     def density(x: float) -> float:  # up to a constant
-        return terms @ (1 + slopes * x) ** (-shape - 1) * math.exp(-x)
+        return float(terms @ (1 + slopes * x) ** (-shape - 1)) * math.exp(-x)
 
     def upper(lower: float) -> float:
         left = survival(lower) - level

@@ -66,6 +66,8 @@ class Study:
 def load_study(path: str | Path, reduction: Reduction | None = None) -> Study:
     with blame(path):
         data = read_yaml(Path(path))
+        if data is None:
+            raise InputError("it is empty; `progcens init` writes a study to start from")
         if isinstance(data, dict) and isinstance(version := data.get("format_version"), int) and version > 1:
             raise InputError(f"format_version: this progcens reads version 1, not {version}; upgrade it")
         file, absolute = validate(schema.StudyFile, data), Path(path).resolve()
