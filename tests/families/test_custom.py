@@ -106,3 +106,17 @@ def test_a_consistent_definition_must_still_be_a_lifetime(tmp_path, formulas, me
     text = "def g(t, theta): return {}\ndef dg(t, theta): return {}\ndef inverse(y, theta): return {}".format(*formulas)
     with pytest.raises(InputError, match=message):
         progcens.fit(censored_sample("weibull"), write(tmp_path, text))
+
+
+@pytest.mark.parametrize("power", [1.0, 1.02, 3.0])
+def test_a_formula_that_overflows_does_not_open_the_profile_interval(power):
+    times = np.array([56, 88, 105, 219, 232, 234, 283, 390, 478, 490, 515, 518, 1110, 1309, 1927]) / 1000
+    result = progcens.fit(progcens.Sample(times**power), CHEN)
+
+    def deviance(shape):
+        t = times**power
+        rate = len(t) / np.expm1(t**shape).sum()
+        return 2 * (result.loglik - np.sum(np.log(rate * shape) + (shape - 1) * np.log(t) + t**shape) + len(t))
+
+    limits = result.confidence_interval("shape", method="profile")
+    assert list(map(deviance, limits)) == pytest.approx([3.841459] * 2, rel=1e-5)

@@ -158,3 +158,16 @@ def test_a_long_sample_reaches_the_same_maximum(family):
     sample = censored_sample(family, n=20_000)
     result = progcens.fit(sample, family)
     assert result.loglik == pytest.approx(maximum(family, sample, list(result.params.values()))[1], abs=1e-6)
+
+
+def test_paretos_scale_is_exactly_the_first_failure():
+    result = progcens.fit(Sample([10, 20, 30, 40]), "pareto")
+    assert result.params["scale"] == 10 and result.distribution.pdf(10) > 0
+
+
+@pytest.mark.parametrize("family", ["gompertz", "gie"])
+def test_a_parameter_beyond_floating_point_is_announced_and_the_law_still_works(family):
+    times = [1000.1, 1000.3, 1000.4, 1000.7, 1001.0]
+    with pytest.warns(progcens.ProgcensWarning, match="for floating point"):
+        result = progcens.fit(Sample(times), family)
+    assert result.distribution.logpdf(times).sum() == pytest.approx(result.loglik)

@@ -172,3 +172,11 @@ def test_the_samplers_gamma_draws_are_gamma(shape):
     draws, scratch = np.empty((2, 400_000))
     fill_gamma(np.random.default_rng(1), shape, draws, scratch)
     assert stats.kstest(draws, stats.gamma(shape).cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1.0, 1e3])
+@pytest.mark.parametrize("family", LAWS)
+def test_the_default_posterior_is_proper_in_any_unit(family, unit):
+    posterior = progcens.posterior(Sample(np.array([1.2, 3.4, 4.1, 5.0]) * unit, removed=[0, 0, 0, 3]), family)
+    low, high = posterior.credible_interval(f"survival({3 * unit})")
+    assert 0 < low < high < 1

@@ -93,3 +93,11 @@ def test_bad_ranks_and_times_are_named(pareto):
         pareto.predict_removed(6.528, 4)
     with pytest.raises(InputError, match="nothing was removed at time 7"):
         pareto.predict_removed(7.0)
+
+
+def test_a_shortest_interval_under_a_very_heavy_tail_starts_at_an_equal_density():
+    posterior = progcens.posterior(Sample([120, 340, 410, 500], [1, 1, 1, 0], [0, 0, 0, 97]), "weibull")
+    last = posterior.predict_removed(500, 97)
+    low, high = last.interval(kind="hpd")
+    assert low > 600 and last.pdf(low) == pytest.approx(last.pdf(high), rel=1e-4, abs=0)
+    assert posterior.predict_removed(500, 1).interval(kind="hpd")[0] == 500

@@ -98,6 +98,7 @@ def test_a_bare_zero_has_its_tables_precision(tmp_path):
         ("a,t,n=30 m=15 k=1 scheme=last,mel,shape,mse,1", "did you mean 'mle'"),
         ("a,t,n=30 m=15 k=1 scheme=last,mle,alpha,mse,1", "quantity 'alpha'"),
         ("a,t,n=30 m=15 k=1 scheme=last,mle,shape,mse,n/a", "line 2: `printed` is a number"),
+        ("a,t,n=30 m=15 k=1 scheme=last,mle,shape,coverage,95.1", "write a percentage as 95.1%"),
         ("a,../t,n=30 m=15 k=1 scheme=last,mle,shape,mse,1", "line 2: `table` names a file"),
     ],
 )
@@ -106,3 +107,9 @@ def test_a_wrong_printed_file_stops_before_any_work(tmp_path, line, message):
     with pytest.raises(InputError, match=message):
         run_study(tmp_path, STUDY | {"printed": {"file": "p.csv"}})
     assert not (tmp_path / "work").exists()
+
+
+def test_a_percentage_is_read_as_a_share(tmp_path):
+    (tmp_path / "p.csv").write_text(HEADER + "a,t,,e,q,coverage,95.0 %")
+    (cell,) = read_printed(tmp_path / "p.csv")
+    assert (cell.printed, cell.unit) == ("0.950", 0.001)

@@ -49,3 +49,9 @@ def test_a_reduced_report_copes_with_infinite_and_missing_values_and_tidies_up_a
     (tmp_path / "tables" / "mine.tex").touch()
     StudyReport(StudyResults(*write_results(tmp_path, rows))).write(tmp_path / "work")
     assert not (tmp_path / "tables" / "scale-intervals.tex").exists() and (tmp_path / "tables" / "mine.tex").exists()
+
+
+def test_an_estimate_that_a_divergent_moment_sends_to_zero_has_its_warning(tmp_path):
+    rows = [measure("share_improper", 0.0, estimator="b", quantity=""), measure("quantile_05", 0.0, estimator="b")]
+    ((heading, _),) = cautions(StudyResults(*write_results(tmp_path, [*rows, measure("quantile_05", 0.0)])))
+    assert heading == "Some estimates of b are exactly zero."

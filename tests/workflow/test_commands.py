@@ -1,10 +1,13 @@
 """`progcens init`, `study` and `replicate`, through Snakemake."""
 
+import subprocess
+
 import pandas as pd
 import pytest
 from commands import progcens_command
 
 from progcens.files import write_csv, write_text
+from progcens.report.typeset import can_typeset
 
 EXPONENTIAL = """
 name: exponential
@@ -48,6 +51,12 @@ def test_the_starter_runs_as_it_is(study, tmp_path, flags):
     assert progcens_command("study", "study.yaml", "--out", "out").status == 0
     assert r"\toprule" in next((tmp_path / "out" / "tables").glob("*.tex")).read_text()
     assert (tmp_path / "out" / "report.html").stat().st_size > 0
+    if can_typeset():  # the tables fit a plain article, and each takes one number
+        tables = [f"\\input{{out/tables/{path.name}}}" for path in (tmp_path / "out" / "tables").glob("*.tex")]
+        preamble = r"\documentclass{article}\usepackage{array,booktabs,longtable}\begin{document}"
+        write_text("paper.tex", preamble + "\n".join(tables) + r"\typeout{tables=\thetable.}\end{document}")
+        log = subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper.tex"], capture_output=True, text=True)
+        assert log.returncode == 0 and "Overfull" not in log.stdout and f"tables={len(tables)}." in log.stdout
 
 
 def test_a_large_study_shows_its_size_first(study):

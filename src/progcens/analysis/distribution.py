@@ -10,7 +10,7 @@ from progcens.inference.likelihood import Law
 
 
 class _FromLaw(stats.rv_continuous):
-    """For the families that SciPy lacks."""
+    """For the families that SciPy lacks, and for parameters beyond floating point."""
 
     def __init__(self, law: Law, **options: Any) -> None:
         super().__init__(**options)
@@ -43,7 +43,7 @@ class _FromLaw(stats.rv_continuous):
 
 def frozen(law: Law, params: dict[str, float]) -> Any:
     family = law.family
-    if family.scipy_name is None:
+    if family.scipy_name is None or not all(0 < value < np.inf for value in params.values()):
         return _FromLaw(law, a=0.0, name=family.name)()
     shapes = [value for name, value in params.items() if name != "scale"]
     return getattr(stats, family.scipy_name)(*shapes, scale=params.get("scale", 1.0))

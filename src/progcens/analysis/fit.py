@@ -122,7 +122,8 @@ class Fit:
         but "profile" for the exponential and "pivot" for Pareto.
         A limit is 0 or infinite where the data cannot bound it.
         """
-        table = _announced(interval_table(self, quantity, level, method, resamples, rng))
+        table = interval_table(self, quantity, level, method, resamples, rng)
+        _announce(table.notes)
         if quantity is not None and table.refusals:
             raise NotApplicableError(*table.refusals.values())
         return table.intervals if not isinstance(quantity, str) else table.intervals[quantity]
@@ -139,7 +140,8 @@ class Fit:
         """A row for each quantity (by default the parameters) with estimate, standard_error, low, high and method."""
         import pandas as pd
 
-        table = _announced(interval_table(self, quantities, level, method, resamples, rng))
+        table = interval_table(self, quantities, level, method, resamples, rng)
+        _announce(table.notes)
         rows = {
             each.name: [
                 *(self.estimate(each.name), self.standard_error(each.name)),
@@ -190,12 +192,14 @@ def fit(sample: Sample, family: str | Path) -> Fit:
     `family` is lomax, pareto, exponential, weibull, gompertz, burr12, gie, lognormal or loglogistic, or the path of a
     Python file that defines one.
     """
-    return Fit(check_sample(sample), get_family(family))
+    result = Fit(check_sample(sample), get_family(family))
+    _announce(overflow_notes(result))
+    return result
 
 
 def rank_families(sample: Sample, families: Sequence[str | Path] | None = None) -> list[Fit]:
     """Fits in order of AIC, best first; those with no finite MLE come last. By default, of all nine families."""
-    fits = [fit(sample, family) for family in families or FAMILIES]
+    fits = [Fit(check_sample(sample), get_family(family)) for family in families or FAMILIES]
     return sorted(fits, key=lambda each: (not each.exists, each.loglik == np.inf, each.aic))
 
 
@@ -207,14 +211,22 @@ def no_mle_reason(result: Fit) -> str:
     return f"the likelihood is highest at an end of the range of {result._family.theta_parameter}"
 
 
+def overflow_notes(result: Fit) -> list[str]:
+    return [
+        f"the {result.family} {name} is too {'large' if value else 'small'} for floating point, "
+        f"and shows as {value:g}; the likelihood, survival, hazard and quantiles are unaffected"
+        for name, value in (result.params or {}).items()
+        if value in (0, np.inf)
+    ]
+
+
 def _has_exact_spacings(sample: Sample) -> bool:
     return sample.design.exact_pivots if sample.design else bool(sample.failed.all())
 
 
-def _announced(table: IntervalTable) -> IntervalTable:
-    for note in table.notes:
+def _announce(notes: list[str]) -> None:
+    for note in notes:
         warnings.warn(note, ProgcensWarning, stacklevel=3)
-    return table
 
 
 def interval_table(

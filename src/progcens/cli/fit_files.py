@@ -13,12 +13,11 @@ from progcens.report.document import write_document
 
 
 def write_files(result: Fit, level: float, sections: Sequence[Section], plot: Path | None, report: Path | None) -> None:
+    drawing = refusal = None
     try:
         drawing = result.plot(level)
-    except NotApplicableError:  # there is no fitted curve; the report says why
-        if plot:
-            raise
-        drawing = None
+    except NotApplicableError as error:  # there is no fitted curve; the report says why
+        refusal = error
     if plot and drawing:
         save_figure(drawing, plot)
     if report:
@@ -33,3 +32,5 @@ def write_files(result: Fit, level: float, sections: Sequence[Section], plot: Pa
             "version": __version__,
         }
         write_document("analysis.md.j2", context, report)
+    if plot and refusal:
+        raise refusal

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from progcens.analysis.bayes import posterior, summary_rows
-from progcens.analysis.fit import Fit, goodness_of_fit, interval_table, no_mle_reason
+from progcens.analysis.fit import Fit, goodness_of_fit, interval_table, no_mle_reason, overflow_notes
 from progcens.cli.common import progress
 from progcens.cli.sections import Section, number, percent
 from progcens.errors import NotApplicableError, ProgcensWarning
@@ -33,6 +33,7 @@ def ranking(fits: Sequence[Fit]) -> Section:
         section.rows.append([each.family, *shown, _listed(each.params) if each.params else "no finite MLE"])
     if fits[0].family == "pareto":
         section.notes.append("Pareto's scale is estimated on a boundary, where AIC flatters it")
+    section.notes += [note for each in fits[1:] for note in overflow_notes(each)]
     names = "family", "status", "params", "loglik", "aic"
     section.data["ranking"] = [{name: getattr(each, name) for name in names} for each in fits]
     return section
@@ -44,6 +45,7 @@ def likelihood(result: Fit, family: Family) -> Section:
         section.lines.append(f"{_listed(result.params)}; log-likelihood {result.loglik:.4f}, AIC {result.aic:.2f}.")
     else:
         section.lines.append(f"There is no finite MLE: {no_mle_reason(result)}.")
+    section.notes += overflow_notes(result)
     if result.limit:
         section.lines.append(
             f"Limiting fit: {result.limit.family} with {_listed(result.limit.params)}; "
@@ -116,6 +118,8 @@ def bayes(result: Fit, family: Family, names: list[str], level: float, losses: l
     notes = [str(each.message) for each in caught if each.category is ProgcensWarning]
     if any(row["mean"] == math.inf for row in rows.values()):
         notes.append("a mean of inf is truly infinite; use the median")
+    if any(abs(row[loss]) in (0, math.inf) for row in rows.values() for loss in losses):
+        notes.append("an estimate of 0 or inf under a loss means that the expectation behind it diverges")
     return Section(
         f"Posterior by {'four chains' if found.diagnostics else 'quadrature'}, with {percent(level)} intervals",
         [f"Prior: {prior}."],

@@ -31,7 +31,7 @@ def check_definition(g: Function, dg: Function, inverse: Function, low: float, h
     """The first inconsistency, in words."""
     thetas = np.geomspace(low, high, 14)[1:-1].tolist()
     thetas.sort(key=lambda theta: abs(math.log(theta**2 / (low * high))))  # report at a theta that users recognise
-    times = np.geomspace(1.3e-6, 1.3e6, 49).tolist()
+    times = sorted(np.geomspace(1.3e-6, 1.3e6, 49).tolist(), key=lambda time: abs(math.log(time)))  # and a time
     checked = 0
     try:
         for theta in thetas:

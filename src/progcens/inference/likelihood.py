@@ -30,7 +30,7 @@ def profile(family: Family, batch: Batch, theta: Array) -> tuple[Array, Array]:
     out = np.empty((2, *padded.shape))
     profile_each()(kernels_of(family).profile, *data_of(batch), batch.failures, padded, out)
     level, loglik = out[..., : theta.shape[1]]
-    return level, np.where(np.isnan(loglik), -np.inf, loglik)
+    return level, np.where(loglik < np.inf, loglik, -np.inf)  # a formula that overflows gives NaN or infinity
 
 
 def linked_surface(family: Family, batch: Batch, level: Array, theta: Array) -> Array:

@@ -81,6 +81,12 @@ class Prediction:
         log_wait = solve_increasing(excess, typical[:1], np.clip(np.diff(typical) / 2, 1e-9, 5))[0]
         return self._since + float(np.exp(log_wait)) if log_wait < 709 else np.inf
 
+    def _first_with_density(self, density: float, latest: float) -> float:
+        earliest = self._since + 1e-9 * (latest - self._since)
+        if not self._density(earliest) < density <= self._density(latest):
+            return self._since
+        return brentq(lambda time: self._density(time) - density, earliest, latest, xtol=1e-12 * latest)
+
     def sf(self, time: Any) -> Any:
         """The probability that the failure comes after `time`."""
         return np.vectorize(self._survival, otypes=[float])(time)[()]
@@ -117,8 +123,9 @@ class Prediction:
                 return self._density(self._quantile(share)) - self._density(self._quantile(share + level))
 
             slight = 1e-7 * (1 - level)
-            if imbalance(slight) >= 0:  # the density falls from the start
-                return self._since, self._quantile(level)
+            if imbalance(slight) >= 0:  # next to no probability lies below the interval
+                upper = self._quantile(level)
+                return self._first_with_density(self._density(upper), self._quantile(slight)), upper
             most = 1 - level - slight
             below = brentq(imbalance, slight, most, xtol=1e-9) if imbalance(most) > 0 else most
         return self._quantile(below), self._quantile(below + level)

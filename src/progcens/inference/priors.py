@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from progcens.batch import Array
-from progcens.errors import InputError, NotApplicableError, expected_one_of
+from progcens.errors import InputError, NotApplicableError
 from progcens.families import Family, get_family
 from progcens.families.base import ALPHA
 from progcens.inference.numerics import solve_increasing
 
-# Lomax and Gompertz flatten towards the exponential as alpha grows, so 1 / alpha alone leaves them improper.
+# The likelihood levels off as alpha grows under Lomax and Gompertz, and as c grows under Burr XII, so 1 / x alone
+# leaves those posteriors improper.
 _TAPER = 0.01
 
 
@@ -31,8 +32,8 @@ class GammaPrior:
 
     A keyword is a parameter of the family, or ``alpha`` where alpha is not one of them (for Weibull it is
     scale^-shape; for the exponential, 1 / scale). (0, 0) is the density 1 / x, and (1, 0) is flat. What is left out
-    has the default: 1 / x, times exp(-alpha / 100) for Lomax and Gompertz. The default does not depend on the unit
-    of time.
+    has the default: 1 / x, times exp(-x / 100) for the shape of Lomax and Gompertz and for the c of Burr XII. The
+    default does not depend on the unit of time.
     """
 
     def __init__(self, **parameters: Sequence[float]) -> None:
@@ -60,9 +61,11 @@ class GammaPrior:
             raise NotApplicableError("Pareto takes the power-gamma prior, since its scale bounds the data")
         for name in self.parameters:
             if name not in names:
-                raise InputError(f"{family.name} takes no gamma prior on '{name}': {expected_one_of(name, names)}")
-        alpha = self.parameters.get(names[0], (0.0, _TAPER if family.exponential_limit else 0.0))
-        return GammaTerms(*alpha, *self.parameters.get(family.theta_parameter or "", (0.0, 0.0)))
+                choices = " and ".join(names) + _meaning_of_alpha(family)
+                raise InputError(f"{family.name} takes no gamma prior on '{name}', only on {choices}")
+        alpha = self.parameters.get(names[0], (0.0, _TAPER * family.exponential_limit))
+        other = self.parameters.get(family.theta_parameter or "", (0.0, _TAPER * family.pareto_limit))
+        return GammaTerms(*alpha, *other)
 
     def describe(self, family: Family) -> str:
         terms = self.terms(family)

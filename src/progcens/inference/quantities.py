@@ -72,6 +72,13 @@ class Parameter(Quantity):
     def level_at(self, working: Any, theta: Any) -> Array:
         return working / self.level_slope(theta)
 
+    @quiet
+    def __call__(self, level: Any, theta: Any) -> Array:
+        if self.direction:
+            return super().__call__(level, theta)
+        # Not through its logarithm, whose rounding could lift Pareto's scale above the first failure.
+        return (theta + np.zeros(np.shape(level))) ** self.family.theta_power
+
 
 @dataclass(frozen=True)
 class Survival(Quantity):

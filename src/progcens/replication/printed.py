@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal, InvalidOperation
@@ -69,11 +70,13 @@ def read_printed(path: Path) -> list[Cell]:
         if any(row[len(names) :]):
             raise InputError(f"{path}, line {line}: {len(row)} fields, but {len(names)} columns")
         values = dict(zip(names, row + [""] * len(names), strict=False))
-        values["printed"] = values["printed"].replace("\N{MINUS SIGN}", "-")
+        values["printed"] = _as_share(values["printed"].replace("\N{MINUS SIGN}", "-"))
         texts: dict[str, Any] = {name: values[name] for name in COLUMNS}
         cell = Cell(**texts, unit=_last_digit(values["printed"], f"{path}, line {line}"))
         if not cell.cell or cell.cell in cells:
             raise InputError(f"{path}, line {line}: each row needs its own id under `cell`; got '{cell.cell}'")
+        if cell.statistic.startswith("coverage") and cell.value > 2:
+            raise InputError(f"{path}, line {line}: a coverage is a share; write a percentage as {cell.printed}%")
         if not schema.is_safe_name(cell.table):
             raise InputError(f"{path}, line {line}: `table` names a file, so write it like table3; got '{cell.table}'")
         cells[cell.cell] = cell
@@ -84,6 +87,12 @@ def read_printed(path: Path) -> list[Cell]:
     for cell in cells.values():
         finest[cell.table] = min(finest[cell.table], cell.unit)
     return [replace(cell, unit=finest[cell.table]) if cell.printed == "0" else cell for cell in cells.values()]
+
+
+def _as_share(printed: str) -> str:
+    """95.10% as 0.9510, which keeps the place of its last digit."""
+    found = re.fullmatch(r"(-?[0-9]+\.?[0-9]*) ?%", printed)
+    return f"{Decimal(found[1]).scaleb(-2):f}" if found else printed
 
 
 def _last_digit(printed: str, place: str) -> float:

@@ -48,6 +48,14 @@ def _of_simulation(summary: Rows) -> Iterator[tuple[str, str]]:
             f"This is so in {_scenarios(rows)}, for {_worst(rows)}. Quadrature gives no estimate there; a chain still "
             "gives numbers, but they estimate nothing. Choose a proper prior.",
         )
+    bayesian = summary.where(statistic="share_improper").distinct("estimator")
+    lowest = summary.where(estimator=bayesian, statistic="quantile_05")
+    for (estimator,), rows in Rows(row for row in lowest if row["value"] == 0).by("estimator").items():
+        yield (
+            f"Some estimates of {estimator} are exactly zero.",
+            f"This is so for {listing(rows.distinct('quantity'))}, in {_scenarios(rows)}. Under general entropy "
+            "loss, it means that the posterior moment behind the estimate is infinite. Choose another loss.",
+        )
     means = summary.where(statistic=_MEANS)
     if rows := means.dominated():
         yield (

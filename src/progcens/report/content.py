@@ -38,7 +38,7 @@ class Table:
     `align` has `l` or `r` for each column; by default the first `stub` columns, which name the row, are `l`.
     `groups` has for each column the heading above its own, and neighbours with the same one share it.
     `starts` has the first row of each block that is kept on one page. `label` replaces the running number.
-    `numbers` is the same table with one unrounded number a field, for its CSV file.
+    `numbers` is the same table with one unrounded number a field, for its CSV file. `page_width` is in points.
     """
 
     id: str
@@ -52,6 +52,7 @@ class Table:
     note: str = ""
     label: str = ""
     numbers: "Table | None" = None
+    page_width: int = 478
 
     @property
     def alignment(self) -> str:

@@ -9,7 +9,6 @@ from progcens.report.content import Table
 from progcens.report.markup import inline_text
 
 # Lengths are in points, and the widths of text in digits.
-_LINE = 478
 _DIGIT = {"small": 4.63, "footnotesize": 4.25, "scriptsize": 3.99}
 _LEAST_GAP, _WIDEST_GAP = 5.0, 16.0
 _LONGEST_UNWRAPPED = 28
@@ -48,7 +47,7 @@ def fit_page(table: Table) -> Fit:
     widths = _column_widths(table)
     has_prose = max(widths) > _LONGEST_UNWRAPPED
     for size in list(_DIGIT)[len(table.rows) > _LONG_TABLE :][: 1 if has_prose else None]:
-        gap = (_LINE - sum(widths) * _DIGIT[size]) / max(len(widths) - 1, 1)
+        gap = (table.page_width - sum(widths) * _DIGIT[size]) / max(len(widths) - 1, 1)
         if gap >= _LEAST_GAP:
             return Fit(size, min(gap, _WIDEST_GAP), [Panel(range(len(widths)), table.alignment)])
     gap = 10.0
@@ -64,9 +63,9 @@ def _panels(table: Table, points: Sequence[float]) -> list[list[int]]:
     panels = [stub.copy()]
     for _, first, count in spans(table.groups) if table.groups else [("", 1, len(points))]:
         run = [column for column in range(first - 1, first - 1 + count) if column >= table.stub]
-        fits_alone = sum(points[column] for column in stub + run) <= _LINE
+        fits_alone = sum(points[column] for column in stub + run) <= table.page_width
         for part in [run] if fits_alone else [[column] for column in run]:
-            if panels[-1] != stub and sum(points[column] for column in panels[-1] + part) > _LINE:
+            if panels[-1] != stub and sum(points[column] for column in panels[-1] + part) > table.page_width:
                 panels.append(stub.copy())
             panels[-1] += part
     return panels
@@ -87,10 +86,12 @@ def _column_widths(table: Table) -> list[float]:
 
 def _wrapped(table: Table, columns: Sequence[int], points: Sequence[float], longest: float, gap: float) -> str:
     """Columns of long text share the room that the others leave, the longer getting more."""
-    overfull = sum(points[column] for column in columns) > _LINE
+    overfull = sum(points[column] for column in columns) > table.page_width
     weights = {column: points[column] ** 0.7 for column in columns if overfull and points[column] > longest}
-    room = _LINE + gap - sum(points[column] for column in columns if column not in weights)
-    shares = {column: (room * weight / sum(weights.values()) - gap) / _LINE for column, weight in weights.items()}
+    room = table.page_width + gap - sum(points[column] for column in columns if column not in weights)
+    shares = {
+        column: (room * weight / sum(weights.values()) - gap) / table.page_width for column, weight in weights.items()
+    }
     return "".join(
         rf">{{\raggedright\arraybackslash}}p{{{max(shares[column], 0.05):.3f}\linewidth}}"
         if column in shares

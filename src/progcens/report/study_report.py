@@ -22,9 +22,11 @@ from progcens.report.provenance import write_provenance
 from progcens.report.results import Rows, StudyResults
 from progcens.report.summary_tables import example_table, summary_table
 from progcens.report.verdict_tables import claims_table, scorecard, variant_rows, variants_table, verdict_table
-from progcens.study.examples import read_sample
+from progcens.study.estimators import Specs
+from progcens.study.examples import ExampleJob, read_sample
 from progcens.study.study import Experiment
 
+_PLAIN_ARTICLE = 345  # its text width in points; a table that fits there fits most journals
 _MEASURES = {
     "estimates": ("Bias and error of the estimates of", ["bias", "mse", "median_absolute_error"]),
     "intervals": (
@@ -47,6 +49,13 @@ class Case:
     quantities: dict[str, str]
 
 
+def _once_a_posterior(rows: Rows, estimators: Specs) -> Rows:
+    """Estimators that differ only in their loss have the same intervals and predictions, so the first shows them."""
+    firsts = {spec.model_dump_json(exclude={"loss"}): name for name, spec in reversed(list(estimators.items()))}
+    repeats = {name for name, spec in estimators.items() if hasattr(spec, "loss")} - set(firsts.values())
+    return Rows(row for row in rows if not (row["estimator"] in repeats and (row["interval"] or row.get("row"))))
+
+
 class StudyReport:
     def __init__(self, results: StudyResults) -> None:
         self._results, self._names = results, Names()
@@ -61,13 +70,13 @@ class StudyReport:
         with styled():
             context = {
                 "cases": [case for experiment in study.experiments for case in self._cases(experiment)],
-                "examples": {job.name: list(self._example(job.name)) for job in study.examples},
+                "examples": {job.name: list(self._example(job)) for job in study.examples},
                 "printed": self._printed() if results.cells else [],
             }
             for name, drawing in self._drawings.items():
                 save_for_documents(drawing, folder / "figures", name, reduced=bool(results.banner))
         for name, table in self._tables.items():
-            write_table(table, folder / "tables" / name)
+            write_table(replace(table, page_width=_PLAIN_ARTICLE), folder / "tables" / name)
         constants = {"plausible": PLAUSIBLE, "close": CLOSE, "describe": describe_estimator, "read_sample": read_sample}
         provenance = write_provenance([study], work / "logs", folder / "provenance.json")
         shared = {"study": study, "results": results, "banner": results.banner, "tables": self._tables}
@@ -102,7 +111,9 @@ class StudyReport:
         truths = {scenario.truth_label: scenario.truth for scenario in experiment.scenarios}
         prefix = experiment.name if self._results.study.file.experiments else ""
         levels = {spec.level or 0 for spec in experiment.estimators.values()}
-        of_experiment = self._results.summary.where(experiment=experiment.name)
+        of_experiment = _once_a_posterior(
+            self._results.summary.where(experiment=experiment.name), experiment.estimators
+        )
         for number, (label, truth) in enumerate(truths.items(), 1):
             rows, parts = of_experiment.where(truth=label), (prefix, f"truth{number}" * (len(truths) > 1))
             setting = Markdown("{} lifetimes with {}").format(experiment.family.title, self._names.truth(truth))
@@ -128,9 +139,10 @@ class StudyReport:
                         self._add(summary_table(f"{stem}-{kind}", caption, measures, self._names))
             yield Case(joined([prefix, setting], ": "), counts, quantities)
 
-    def _example(self, name: str) -> Iterator[str]:
+    def _example(self, job: ExampleJob) -> Iterator[str]:
+        name, results = job.name, _once_a_posterior(self._results.examples.where(example=job.name), job.estimators)
         for kind, (title, statistics) in _EXAMPLE_PARTS.items():
-            if rows := self._results.examples.where(example=name, statistic=statistics):
+            if rows := results.where(statistic=statistics):
                 down = ("estimator", "quantity", "row", "interval")
                 stem = self._stem("example", name, kind)
                 yield self._add(example_table(stem, f"{title} for the example {name}.", rows, self._names, down))

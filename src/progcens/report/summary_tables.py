@@ -23,7 +23,7 @@ _NOTES = {
     "†": f"† The largest 1% of the terms hold over {percent(DOMINANT_SHARE)} of the sum, so the error is unreliable.",
     "‡": "‡ Some replicates have no value, and are left out.",
     "∞": "∞ is an infinite value.",
-    MISSING: f"{MISSING} means that no replicate has a value.",
+    MISSING: f"{MISSING} as a result means that no replicate has a value.",
 }
 
 
@@ -45,11 +45,10 @@ def summary_table(name: str, caption: str, summary: Rows, names: Names, *, compa
     for rows in summary.by("design").values():
         found = rows.by(*_COLUMN_KEYS)
         measures = [found[column][0] if column in found else None for column in columns]
-        stubs.append([rows[0][key] for key in keys])
+        labels = [rows[0][key] or "1" * (key == "k") for key in keys]
+        stubs.append([label or MISSING for label in labels])  # a blank would read as the value above
         shown.append([_measure(row, compact) if row else "" for row in measures])
-        raw.append(
-            [*stubs[-1], *(unrounded(row[part]) if row else "" for row in measures for part in ("value", "mcse"))]
-        )
+        raw.append([*labels, *(unrounded(row[part]) if row else "" for row in measures for part in ("value", "mcse"))])
     stub, blank = list(map(names.term, keys)), [""] * len(keys)
     marks = {mark for texts in shown for text in texts for mark in text}
     notes = [

@@ -35,6 +35,8 @@ class Mean:
             return Value(np.nan, np.nan, 0)
         mean = terms.mean()
         mcse = terms.std(ddof=1) / np.sqrt(count) if count > 1 and np.isfinite(mean) else np.nan
+        if mcse > 0 and (terms == terms[0]).all():  # only the mean's rounding
+            mcse = 0.0
         sizes = np.sort(np.abs(terms))
         top = np.nan if self.proportion else sizes[-int(np.ceil(count / 100)) :].sum() / sizes.sum()
         if self.root:
