@@ -84,7 +84,7 @@ printed:
     likely-misprint: {cell: adaptive_2013/table2/T=6/mle/alpha/upper}
   claims:
     - id: prior0-close-to-mle
-      text: The MLE performs much like the Bayes estimate under the non-informative prior.
+      text: The Bayes estimate under the non-informative prior performs much like the MLE.
       statistics: [mse]
       relation: close
       first: {estimator: mcmc_prior0}

@@ -96,14 +96,14 @@ printed:
       first: {design: {scheme: first}}
       second: {design: {scheme: last}}
     - id: priors-alike
-      text: In Table 7, priors 0 and 1 perform alike.
+      text: In Table FF13-7, priors 0 and 1 perform alike.
       experiments: [shape_0.5]
       statistics: [mse]
       relation: close
       first: {estimator: mcmc_prior0}
       second: {estimator: mcmc_prior1}
     - id: both-priors-beat-mle
-      text: In Table 7, both Bayes estimates have smaller biases and MSEs than the MLE.
+      text: In Table FF13-7, both Bayes estimates have smaller biases and MSEs than the MLE.
       experiments: [shape_0.5]
       statistics: [absolute_bias, mse]
       first: [{estimator: mcmc_prior0}, {estimator: mcmc_prior1}]

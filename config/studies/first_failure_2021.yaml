@@ -102,7 +102,7 @@ printed:
       first: {design: {m: 25}}
       second: {design: {m: 20}}
     - id: groups-worse-for-parameters
-      text: Groups of five give larger MSEs for the parameters than single units.
+      text: Single units give smaller MSEs for the parameters than groups of five.
       statistics: [mse]
       quantities: [shape, scale]
       estimators: [mle, bayes_se]

@@ -29,7 +29,10 @@ unstated:
     - The stated methods all start from the MLE.
   - - A resample with no MLE
     - It is dropped, and counted.
-    - The bootstrap estimate is a mean, whose terms must be finite.
+    - We average the bootstrap estimates, so they must be finite.
+  - - The bootstrap's point estimate
+    - The mean of the bootstrap values.
+    - It is the usual summary, and the paper defines none.
   - - Where a chain starts
     - At the MLE, with the MLE's standard error as the step.
     - The paper takes the proposal's variance from the MLE.

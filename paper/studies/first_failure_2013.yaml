@@ -25,13 +25,13 @@ unstated:
     - The stated methods all start from the MLE.
   - - A resample with no MLE
     - It is dropped, and counted.
-    - The paper averages the bootstrap estimates, which must then be finite.
+    - We average the bootstrap estimates, so they must be finite.
   - - Where a chain starts
     - At the MLE, with the MLE's standard error as the step.
     - The paper takes the proposal's variance from the MLE.
   - - The example's prior
     - Prior 0.
-    - It is the paper's own non-informative prior.
+    - The paper describes both a flat prior and prior 0, and its simulation uses prior 0.
   - - The example's random numbers
     - The median of {{ paper.study.examples[0].spec.repeats|counted("run") }}, judged against their range.
     - One run cannot be repeated without its seed.
@@ -40,7 +40,7 @@ unstated:
     - It is the usual summary, and the paper defines none.
 errata:
   - >-
-    The example lists more removals than it has failures. Dropping the surplus entries at the end gives the printed
+    The example's scheme has an entry for each group, not for each failure. Dropping the surplus entries at the end gives the printed
     MLE and Wald limits.
   - The third factor of (5) should be $n-R_1-R_2-2$.
   - In (10) the two sums should be subtracted, not divided, and in (14) the denominator should not be squared.

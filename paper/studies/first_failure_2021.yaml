@@ -25,7 +25,7 @@ protocol:
     To compare maximum likelihood with Bayes estimates under three losses, and to give exact confidence sets, for
     Lomax lifetimes under progressive first-failure censoring.
   Data generation: >-
-    {{ paper.study.replicates|counted("sample") }} for each design and truth ({{ paper.truths }}), with
+    {{ paper.study.replicates|counted("sample") }} for each design, each table having its own truth ({{ paper.truths }}), with
     $k$ = {{ paper.levels("k")|listing }}. One simulated data set is the worked example.
   Estimands: The shape $\alpha$, the scale $\beta$, and the survival $s(t)$ and hazard $h(t)$ at a mission time.
   Methods: >-
@@ -39,7 +39,10 @@ protocol:
 unstated:
   - - The prior in the simulation
     - The example's prior, in every replicate.
-    - It is the only one that the paper specifies.
+    - The paper specifies no other. It elicits that one from the example's own data, and doing so afresh in each replicate is another fair reading.
+  - - Which truth each table has
+    - The first in the text for Table 5, and the second for Table 6.
+    - The captions name none.
   - - A replicate with no MLE
     - It is left out of the MLE's averages, and counted. The Bayes estimates use every replicate.
     - Only the MLE is undefined there.
