@@ -180,3 +180,15 @@ def test_the_default_posterior_is_proper_in_any_unit(family, unit):
     posterior = progcens.posterior(Sample(np.array([1.2, 3.4, 4.1, 5.0]) * unit, removed=[0, 0, 0, 3]), family)
     low, high = posterior.credible_interval(f"survival({3 * unit})")
     assert 0 < low < high < 1
+
+
+@pytest.mark.parametrize(("times", "at", "asymmetry"), [([900, 1000, 1100], 1000, 1), ([1, 3, 4, 9, 30, 70], 5, -1)])
+def test_linex_of_a_weibull_hazard_is_finite_where_its_terms_overflow(times, at, asymmetry):
+    shape = np.geomspace(1e-8, 1e3, 20_001)[:, None]
+    powers = (np.array(times) / max(times)) ** shape
+    total = powers.sum(axis=1, keepdims=True)
+    weight = (shape * powers / total).prod(axis=1, keepdims=True)
+    laplace = (1 + asymmetry * shape / at * (at / max(times)) ** shape / total) ** -len(times)
+    expected = -np.log(np.average(laplace, weights=weight)) / asymmetry
+    found = progcens.posterior(Sample(times), "weibull").estimate(f"hazard({at})", loss=f"linex({asymmetry})")
+    assert found == pytest.approx(expected, rel=1e-5)

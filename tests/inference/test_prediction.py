@@ -101,3 +101,13 @@ def test_a_shortest_interval_under_a_very_heavy_tail_starts_at_an_equal_density(
     low, high = last.interval(kind="hpd")
     assert low > 600 and last.pdf(low) == pytest.approx(last.pdf(high), rel=1e-4, abs=0)
     assert posterior.predict_removed(500, 1).interval(kind="hpd")[0] == 500
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal"])
+@pytest.mark.parametrize("times", [[1, 2], [90, 100, 110], [80, 95, 100, 110]])
+def test_no_interval_is_shorter_though_the_density_has_a_spike_at_zero(times, family):
+    prediction = progcens.posterior(Sample(times), family).predict_future([0])
+    low, high = prediction.interval(kind="hpd")
+    below = np.linspace(1e-6, 0.049, 15)
+    assert high - low <= 1.0001 * np.min(prediction.ppf(below + 0.95) - prediction.ppf(below))
+    assert prediction.sf(low) - prediction.sf(high) == pytest.approx(0.95, abs=1e-6)

@@ -51,11 +51,14 @@ class GammaLevels:
         finite = gammaln(self.shape + power) - gammaln(self.shape) - power * self.log_rate
         return np.where(self.shape + power > 0, finite, np.inf)
 
-    def log_laplace(self, coefficient: Array) -> Array:
-        """log E exp(-coefficient alpha)"""
-        # The coefficient often cancels the prior's rate exactly, and then a tiny total must not be rounded away.
-        ratio = np.exp(self.log_total - self.log_rate) + (self.prior_rate + coefficient) * np.exp(-self.log_rate)
-        return np.where(ratio > 0, -self.shape * np.log(ratio), np.inf)
+    def log_laplace(self, sign: float, log_size: Array) -> Array:
+        """log E exp(-c alpha), with c = sign exp(log_size), which may itself be beyond floating point."""
+        if sign > 0:
+            return -self.shape * np.logaddexp(0, log_size - self.log_rate)
+        # c often cancels the prior's rate exactly, and then a tiny total must not be rounded away.
+        cancels = np.abs(log_size - np.log(self.prior_rate)) < 1e-14
+        log_ratio = np.where(cancels, self.log_total - self.log_rate, np.log1p(-np.exp(log_size - self.log_rate)))
+        return np.where(cancels | ~(log_size >= self.log_rate), -self.shape * log_ratio, np.inf)
 
     def diverges(self, log_integrand: LogIntegrand) -> Array:
         """Whether the integrand times the density fails to fall, far out on either side."""

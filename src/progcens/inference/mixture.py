@@ -67,7 +67,7 @@ class Mixture:
         spread = np.sqrt((weight * ((middle - mean[:, None]) ** 2 + (above - middle) ** 2)).sum(axis=1)) + 1e-9
         working = np.full(len(weight), np.nan)
         working[replicates] = solve_increasing(excess, (mean + target * spread)[replicates], spread[replicates])
-        return quantity.from_working(working)
+        return quantity.from_working(np.where(working > 709.7, np.inf, working))  # there the search meets overflow
 
     def interval(self, quantity: Quantity, level: float) -> Array:
         """Equal-tailed limits, of shape (replicates, 2)."""
@@ -89,8 +89,9 @@ class Mixture:
         """log E exp(-coefficient quantity)"""
 
         def closed_form(levels: GammaLevels, theta: Array) -> Array | None:
-            proportional = np.all(quantity.level_slope(theta) == 1)
-            return levels.log_laplace(coefficient * quantity(0.0, theta)) if proportional else None
+            if not np.all(quantity.level_slope(theta) == 1):
+                return None
+            return levels.log_laplace(coefficient, np.log(abs(coefficient)) + quantity.working(0.0, theta))
 
         bounded = isinstance(quantity, Survival) or coefficient > 0
         return self._log_expectation(

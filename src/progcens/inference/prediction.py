@@ -81,12 +81,6 @@ class Prediction:
         log_wait = solve_increasing(excess, typical[:1], np.clip(np.diff(typical) / 2, 1e-9, 5))[0]
         return self._since + float(np.exp(log_wait)) if log_wait < 709 else np.inf
 
-    def _first_with_density(self, density: float, latest: float) -> float:
-        earliest = self._since + 1e-9 * (latest - self._since)
-        if not self._density(earliest) < density <= self._density(latest):
-            return self._since
-        return brentq(lambda time: self._density(time) - density, earliest, latest, xtol=1e-12 * latest)
-
     def sf(self, time: Any) -> Any:
         """The probability that the failure comes after `time`."""
         return np.vectorize(self._survival, otypes=[float])(time)[()]
@@ -116,19 +110,35 @@ class Prediction:
         """`kind` is "equal-tailed", or "hpd" for the shortest interval."""
         if kind not in INTERVAL_KINDS or not 0 < level < 1:
             raise InputError(f"expected a level between 0 and 1 and a kind of {' or '.join(INTERVAL_KINDS)}")
-        below = tail_probabilities(level)[0]
-        if kind == "hpd":
+        return self._shortest(level) if kind == "hpd" else self._with_share_below(tail_probabilities(level)[0], level)
 
-            def imbalance(share: float) -> float:
-                return self._density(self._quantile(share)) - self._density(self._quantile(share + level))
+    def _with_share_below(self, share: float, level: float) -> tuple[float, float]:
+        return self._quantile(share), self._quantile(share + level)
 
-            slight = 1e-7 * (1 - level)
-            if imbalance(slight) >= 0:  # next to no probability lies below the interval
-                upper = self._quantile(level)
-                return self._first_with_density(self._density(upper), self._quantile(slight)), upper
-            most = 1 - level - slight
-            below = brentq(imbalance, slight, most, xtol=1e-9) if imbalance(most) > 0 else most
-        return self._quantile(below), self._quantile(below + level)
+    def _shortest(self, level: float) -> tuple[float, float]:
+        """The interval shrinks as it moves up for as long as the density is lower at its start than at its end."""
+
+        def imbalance(share: float) -> float:
+            low, high = self._with_share_below(share, level)
+            return self._density(low) - self._density(high)
+
+        shares = (1 - level) * np.array([1e-7, 1e-3, 0.1, 0.4, 0.8])
+        shrinking = next((share for share in shares if imbalance(share) < 0), None)
+        candidates = []
+        if shrinking != shares[0]:  # a spike of density at the start may hide a better interval around the mode
+            upper = self._quantile(level)
+            candidates.append((self._first_with_density(self._density(upper), self._quantile(shares[0])), upper))
+        if shrinking is not None:
+            most = 1 - level - shares[0]
+            best = brentq(imbalance, shrinking, most, xtol=1e-9) if imbalance(most) > 0 else most
+            candidates.append(self._with_share_below(best, level))
+        return min(candidates, key=lambda limits: limits[1] - limits[0])
+
+    def _first_with_density(self, density: float, latest: float) -> float:
+        earliest = self._since + 1e-9 * (latest - self._since)
+        if earliest < 1e-290 or not self._density(earliest) < density <= self._density(latest):
+            return self._since
+        return brentq(lambda time: self._density(time) - density, earliest, latest, xtol=1e-12 * latest)
 
 
 def removed_unit(posterior: Mixture, sample: Sample, row: int, rank: int) -> Prediction:
