@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from oracles import censored_sample
-from scipy import optimize
+from scipy import optimize, stats
 from studies import run_study
 
 import progcens
@@ -120,3 +120,16 @@ def test_a_formula_that_overflows_does_not_open_the_profile_interval(power):
 
     limits = result.confidence_interval("shape", method="profile")
     assert list(map(deviance, limits)) == pytest.approx([3.841459] * 2, rel=1e-5)
+
+
+@pytest.mark.parametrize("times", [[12, 40, 55, 90, 130, 170, 220, 300], [0.97, 1.19, 1.21]])
+def test_nor_the_pivot_intervals(times):
+    result, m = progcens.fit(progcens.Sample(times), CHEN), len(times)
+
+    def pivot(shape):
+        totals = np.cumsum(np.arange(m, 0, -1) * np.diff(np.expm1(np.array(times) ** shape), prepend=0))
+        return stats.chi2.cdf(2 * np.log(totals[-1] / totals).sum(), 2 * m - 2)
+
+    assert list(map(pivot, result.confidence_interval("shape", method="pivot"))) == pytest.approx([0.025, 0.975])
+    low, high = result.confidence_interval("B10", method="pivot")
+    assert 0 < low < result.estimate("B10") < high < times[-1]

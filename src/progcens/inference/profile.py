@@ -64,7 +64,7 @@ class LikelihoodRegion:
         last = grid.shape[1] - 1
         inner = np.column_stack([inside.argmax(axis=1), last - inside[:, ::-1].argmax(axis=1)])
         outer = np.clip(inner + np.array([-1, 1]), 0, last)
-        is_open = outer == inner
+        is_open = (outer == inner) | np.isinf(np.take_along_axis(loglik, outer, axis=1))
         ends, beyond = (np.take_along_axis(grid, index, axis=1) for index in (inner, outer))
 
         replicates, sides = np.nonzero(~is_open)
@@ -81,15 +81,9 @@ class LikelihoodRegion:
         near, far = ends[~is_open], beyond[~is_open]
         at_near, at_far = (root_deviance(loglik[replicates, index[~is_open]], replicates) for index in (inner, outer))
         run = (far - near) / np.minimum(at_far - at_near, 1e3)
-        roots = solve_increasing(
+        ends[~is_open] = solve_increasing(
             excess, near - at_near * run, np.abs(run), np.minimum(near, far), np.maximum(near, far)
         )
-        # Where the formulas overflow before the likelihood has fallen far enough, the axis ends there.
-        overflowing = np.flatnonzero(np.isinf(at_far))
-        if len(overflowing):
-            unsolved = overflowing[~(np.abs(excess(roots[overflowing], overflowing)) < 1e-3)]
-            roots[unsolved], is_open[replicates[unsolved], sides[unsolved]] = near[unsolved], True
-        ends[replicates, sides] = roots
         return ends, is_open
 
     def _boundary(self, theta: Array, side: int) -> Array:
