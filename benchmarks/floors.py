@@ -15,11 +15,11 @@ from progcens.compiled.lanes import WIDTH, load, store
 operation: Any = None
 
 
-def fastest(work: Callable[[], object], repeats: int = 7) -> float:
-    """CPU seconds. The fastest run is the one that the rest of the machine disturbed least."""
+def fastest(work: Callable[[], object]) -> float:
+    """CPU seconds. The fastest run in a few seconds is the one that the rest of the machine disturbed least."""
     work()
-    seconds = []
-    for _ in range(repeats):
+    seconds: list[float] = []
+    while sum(seconds) < 3:
         start = time.process_time()
         work()
         seconds.append(time.process_time() - start)

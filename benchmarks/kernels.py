@@ -42,6 +42,11 @@ def simulate(family: Family, shape: float) -> Batch:
     return DESIGN.simulate(np.random.default_rng(1), SAMPLES, law)
 
 
+def best_of_three(peer: Callable[..., peers.Answers], *arguments: object) -> peers.Answers:
+    """A peer, too, is judged by its least disturbed run."""
+    return min((peer(*arguments) for _ in range(3)), key=lambda answers: answers[1])
+
+
 def duration(seconds: float) -> str:
     unit, size = ("ms", 1e-3) if seconds >= 1e-3 else ("us", 1e-6) if seconds >= 1e-6 else ("ns", 1e-9)
     return f"{seconds / size:.3g} {unit}"
@@ -61,7 +66,7 @@ def compare_fits(batches: dict[Family, Batch], seconds: dict[Family, float]) -> 
     for work, family, name, peer, count, target in PEERS:
         times = batches[family].time[:count]
         try:
-            theirs, their_seconds = peer(times, REMOVED)
+            theirs, their_seconds = best_of_three(peer, times, REMOVED)
         except ImportError as missing:
             print_row(work, name, f"not installed: {missing.name or missing}", duration(seconds[family]), "", "", "")
             continue
@@ -93,7 +98,9 @@ def compare_posteriors(batch: Batch) -> float:
         return summary(compute_posterior(fits, PRIOR, nodes))
 
     per_step = fastest(lambda: list(chains())) / (CHAINS * DRAWS)
-    draws, theirs = peers.numpy_sampler(batch.time[0], REMOVED, PRIOR.terms(LOMAX), start[0], step[0], 100_000)
+    draws, theirs = best_of_three(
+        peers.numpy_sampler, batch.time[0], REMOVED, PRIOR.terms(LOMAX), start[0], step[0], 100_000
+    )
     means = f"mean scale {draws[1000:, 1].mean():.2f}; ours {sampled()[0, 1]:.2f}, exact {exact()[0, 1]:.2f}"
     print_comparison("Sampler step", "the same algorithm in NumPy", theirs, per_step, 350, means)
     error, noise = (np.abs(each / exact(2048) - 1) for each in (exact(), sampled()))
