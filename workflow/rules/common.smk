@@ -6,6 +6,7 @@ import sys
 
 from progcens.errors import ProgcensError
 from progcens.pipeline.workflow import Workflow, as_param, code_digest, minutes
+from progcens.report.papers import drawing_rule
 
 
 def or_stop(action, *arguments):
@@ -64,3 +65,10 @@ def samples_for(wildcards):
 
 def log_path(*parts):
     return flow.path("work", "logs", *parts) + ".log"
+
+
+def drawn_by(rule):
+    titles = {name: spec["title"] for name, spec in reports.figures.items() if drawing_rule(spec) == rule}
+    shown = {"caption": "../report/figure.rst", "category": "Figures"}
+    pictures = [report(reports.figure_file(name, "svg"), labels={"figure": titles[name]}, **shown) for name in titles]
+    return pictures + [reports.figure_file(name, "pdf") for name in titles]

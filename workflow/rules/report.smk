@@ -40,11 +40,7 @@ if reports.papers:
             layouts=reports.layouts,
             evidence=flow.path("work", "evidence.json"),
         output:
-            [
-                report(file, caption="../report/figure.rst", category="Figures", labels={"figure": spec["title"]})
-                for file, spec in zip(reports.figure_files("svg"), reports.figures.values())
-            ],
-            reports.figure_files("pdf"),
+            drawn_by("draw_figures"),
         log:
             log_path("draw_figures"),
         conda:
@@ -58,12 +54,22 @@ if reports.papers:
         script:
             STAGE
 
+    # These need no simulation, so they are drawn while it runs.
+    use rule draw_figures as draw_examples with:
+        input:
+            layouts=reports.layouts,
+            evidence=flow.path("work", "evidence.json"),
+        output:
+            drawn_by("draw_examples"),
+        log:
+            log_path("draw_examples"),
+
     rule write_report:
         input:
             results=reports.paper_inputs,
             templates=reports.templates,
             evidence=flow.path("work", "evidence.json"),
-            figures=reports.figure_files("svg") + reports.figure_files("pdf"),
+            figures=[reports.figure_file(name, kind) for name in reports.figures for kind in ("svg", "pdf")],
         output:
             report(flow.path("report.html"), caption="../report/report.rst", category="Reports"),
             flow.path("report.md"),

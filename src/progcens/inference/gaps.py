@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.signal import lfilter
 from scipy.special import betaincc, betaln, gammaln
 
 from progcens.batch import Array
+from progcens.compiled.cache import kernel
 from progcens.errors import InputError
 
 _MOST_WORK = 2e9  # ranks times Poisson terms; a few seconds
@@ -60,6 +60,20 @@ def _order_statistic(gap: Array, at_risk: Array) -> tuple[Array, Array]:
     return betaincc(rank, left, failed), np.exp((rank - 1) * np.log(failed) - left * gap - betaln(rank, left))
 
 
+@kernel
+def _add_geometric(masses: Array, chance: float) -> None:
+    """Turn the law of a count into that of the count plus the misses before a success.
+
+    SciPy's `lfilter` does this too, but takes a second to import.
+    """
+    carried = 0.0
+    for count in range(len(masses)):
+        carried = chance * masses[count] + (1 - chance) * carried
+        if carried < 1e-200:  # subnormal numbers are very slow
+            carried = 0.0
+        masses[count] = carried
+
+
 def _uniformised(gap: Array, at_risk: Array, head_start: float) -> tuple[Array, Array]:
     """Let a Poisson clock tick at the highest rate; each failure then takes a geometric number of ticks."""
     rate = at_risk[0]
@@ -72,11 +86,12 @@ def _uniformised(gap: Array, at_risk: Array, head_start: float) -> tuple[Array, 
     ticks = np.zeros(terms + 1)
     ticks[0] = 1.0
     for chance in at_risk / rate:
-        ticks = lfilter([0, chance], [1, chance - 1], ticks)
-        ticks[ticks < 1e-200] = 0.0  # subnormal numbers are very slow
+        _add_geometric(ticks, chance)
+        ticks = np.concatenate([[0.0], ticks[:-1]])  # the failure's own tick
     if head_start < np.inf:  # the head start uses up a geometric number of ticks too
-        chance = head_start / (head_start + rate)
-        ticks = lfilter([chance], [1, chance - 1], ticks[::-1])[::-1]
+        backwards = ticks[::-1].copy()
+        _add_geometric(backwards, head_start / (head_start + rate))
+        ticks = backwards[::-1]
     more_than = np.cumsum(ticks[:0:-1])[::-1]
     counts = np.arange(terms)
     log_factorial = gammaln(counts + 1)

@@ -42,6 +42,7 @@ class Prediction:
         self._theta, self._node = theta[0], np.nonzero(kept)[0]
         self._level, self._weight = level[0][kept], weight[kept] / weight[kept].sum()
         self._spent = self._family.cumulative_hazard(since, self._level, self._theta[self._node]) if since else 0.0
+        self._quantiles: dict[float, float] = {}
 
     def _hazard_gap(self, time: float) -> Array:
         if self._family.support_starts_at_theta:
@@ -65,8 +66,13 @@ class Prediction:
             hazard = np.exp(self._family.log_hazard(np.float64(time), self._level, self._theta[self._node]))
         return self._group_size * float(np.nansum(self._weight * hazard * self._gap.density(self._hazard_gap(time))))
 
-    @quiet
     def _quantile(self, probability: float) -> float:
+        if probability not in self._quantiles:
+            self._quantiles[probability] = self._solve_quantile(probability)
+        return self._quantiles[probability]
+
+    @quiet
+    def _solve_quantile(self, probability: float) -> float:
         if not 0 < probability < 1:
             raise InputError(f"a probability must lie between 0 and 1; got {probability}")
         likeliest = self._weight.argmax()

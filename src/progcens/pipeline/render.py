@@ -71,8 +71,8 @@ class Reports:
         stems = [self._flow.study_path(each.name, "tables", name) for each in self.papers for name in table_names(each)]
         return [f"{stem}.{kind}" for stem in stems]
 
-    def figure_files(self, kind: str) -> list[str]:
-        return [self._flow.path("figures", f"{name}.{kind}") for name in self.figures]
+    def figure_file(self, name: str, kind: str) -> str:
+        return self._flow.path("figures", f"{name}.{kind}")
 
     def inputs_of(self, name: str) -> list[str]:
         flow = self._flow

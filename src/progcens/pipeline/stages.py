@@ -1,5 +1,6 @@
 """The function behind each Snakemake rule. Each imports only what it needs, since every job is a new process."""
 
+import gc
 import json
 import os
 import sys
@@ -21,6 +22,7 @@ def _stage(function: Callable[[Any], None]) -> Callable[[Any], None]:
 
 def run(snakemake: Any) -> None:
     """Run the rule that Snakemake describes. An error that a user can mend is one line, also in the job's log."""
+    gc.set_threshold(100_000)  # imports make many objects and little garbage
     try:
         try:
             STAGES[snakemake.rule](snakemake)
@@ -32,6 +34,7 @@ def run(snakemake: Any) -> None:
             Path(snakemake.log[0]).write_text(f"Error: {error}\n", encoding="utf-8")
         sys.exit(2)
     Path(snakemake.log[0]).write_text(json.dumps(_usage()) + "\n", encoding="utf-8")
+    gc.freeze()  # which spares a last collection on the way out
 
 
 def _usage() -> dict[str, float]:
@@ -113,7 +116,10 @@ def draw_figures(snakemake: Any) -> None:
     from progcens.report.plots.replication import draw_figures
 
     job = _job(RenderJob, snakemake)
-    draw_figures(job.papers(), Path(snakemake.input.evidence), Path(job.out, "figures"))
+    draw_figures(job.papers(), snakemake.rule, Path(snakemake.input.evidence), Path(job.out, "figures"))
+
+
+STAGES["draw_examples"] = draw_figures
 
 
 @_stage

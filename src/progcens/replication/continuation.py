@@ -4,7 +4,10 @@ Each formula still has a value there, so the equations for the limits have furth
 of anything.
 """
 
+import json
 import math
+from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -25,6 +28,12 @@ from progcens.study.examples import ExampleJob, read_sample
 
 def continued_limit(job: ExampleJob, estimator: str, row: str, statistic: str) -> float:
     """NaN if the continued formula gives no such limit."""
+    return _limits(job.model_dump_json(), estimator, row).get(statistic, math.nan)
+
+
+@cache
+def _limits(job_text: str, estimator: str, row: str) -> dict[str, float]:
+    job = ExampleJob.model_validate(json.loads(job_text))
     family, sample, spec = get_family(job.family), read_sample(job.spec), job.estimators[estimator]
     labels = dict(label.partition("=")[::2] for label in row.split())
     if not (family.support_starts_at_theta and isinstance(spec, schema.BayesSpec) and "rank" in labels):
@@ -34,20 +43,18 @@ def continued_limit(job: ExampleJob, estimator: str, row: str, statistic: str) -
     rank, level = int(labels["rank"]), spec.level or job.level
     if "stage" in labels:
         stage = -1 if labels["stage"] == "T" else int(labels["stage"]) - 1
-        return _before_removal(posterior, sample, stage, rank, level, statistic)
+        return _before_removal(posterior, sample, stage, rank, level)
     future = job.spec.predict_future
     assert future
     scheme = parse_scheme(future.scheme, n=future.n, m=future.m)
-    return _above_the_bound(posterior, scheme, future.k, rank, level).get(statistic, math.nan)
+    return _above_the_bound(posterior, scheme, future.k, rank, level)
 
 
 def _gamma_of_the_shape(posterior: ParetoMixture) -> tuple[float, float]:
     return posterior.shape_levels.shape.item(), math.exp(posterior.shape_levels.log_rate.item())
 
 
-def _before_removal(
-    posterior: ParetoMixture, sample: Sample, stage: int, rank: int, level: float, statistic: str
-) -> float:
+def _before_removal(posterior: ParetoMixture, sample: Sample, stage: int, rank: int, level: float) -> dict[str, float]:
     """A removed unit's survival is an alternating sum. The interval starts at its nearest root before the removal."""
     shape, rate = _gamma_of_the_shape(posterior)
     since, removed = sample.time[stage], int(sample.removed[stage])
@@ -65,17 +72,17 @@ def _before_removal(
         left = survival(lower) - level
         return brentq(lambda x: survival(x) - left, 0, 1e6) if 1e-9 < left < 1 else math.nan
 
-    def equation(x: float) -> float:
-        return survival(x) - (1 + level) / 2 if statistic == "et_lower" else density(x) - density(upper(x))
-
-    if statistic not in ("et_lower", "hpd_lower", "hpd_upper"):
+    def nearest_root(equation: Callable[[float], float]) -> float:
+        steps = ((x, equation(x)) for x in -np.geomspace(1e-4, 0.5, 60) / slopes.max())
+        for (near, at_near), (far, at_far) in pairwise(steps):
+            if at_near * at_far < 0:
+                return brentq(equation, far, near)
         return math.nan
-    steps = -np.geomspace(1e-4, 0.5, 60) / slopes.max()
-    for near, far in pairwise(steps):
-        if equation(near) * equation(far) < 0:
-            lower = brentq(equation, far, near)
-            return since * math.exp(upper(lower) if statistic == "hpd_upper" else lower)
-    return math.nan
+
+    equal_tailed = nearest_root(lambda x: survival(x) - (1 + level) / 2)
+    shortest = nearest_root(lambda x: density(x) - density(upper(x)))
+    roots = {"et_lower": equal_tailed, "hpd_lower": shortest, "hpd_upper": upper(shortest)}
+    return {name: since * math.exp(x) for name, x in roots.items()}
 
 
 def _above_the_bound(

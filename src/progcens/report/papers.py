@@ -53,6 +53,10 @@ def figure_specs(studies: Sequence[Study]) -> dict[str, dict[str, Any]]:
     return {name: spec for name, spec in specs if present & set(spec.get("studies", present))}
 
 
+def drawing_rule(spec: dict[str, Any]) -> str:
+    return "draw_figures" if spec["kind"] in ("scorecard", "agreement", "coverage") else "draw_examples"
+
+
 @dataclass(frozen=True)
 class Paper(StudyResults):
     @property

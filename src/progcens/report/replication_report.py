@@ -13,7 +13,7 @@ from progcens.report.document import write_document, write_table
 from progcens.report.formats import FORMATS
 from progcens.report.markup import inline_text
 from progcens.report.names import read_presentation
-from progcens.report.papers import Paper, figure_specs
+from progcens.report.papers import Paper, drawing_rule, figure_specs
 from progcens.report.provenance import write_provenance
 from progcens.report.results import DOMINANT_SHARE, Rows
 from progcens.report.verdict_tables import claims_table, scorecard, variants_table
@@ -32,7 +32,7 @@ def write_replication_report(papers: Sequence[Paper], evidence: Path, out: Path)
     # What the report holds and no file of its own does is in the report alone.
     contents = {name: {"title": name.replace("-", " "), "rule": "write_report", "file": "report.md"} for name in labels}
     for name, spec in context["figures"].items():
-        contents[name] = {"title": spec["title"], "rule": "draw_figures", "file": f"figures/{name}.pdf"}
+        contents[name] = {"title": spec["title"], "rule": drawing_rule(spec), "file": f"figures/{name}.pdf"}
     for paper in papers:
         for name, table in paper.tables.items():
             stem = paper.folder / "tables" / name

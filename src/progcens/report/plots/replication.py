@@ -8,14 +8,16 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from progcens.plotting import styled
-from progcens.report.papers import Paper, figure_specs
+from progcens.report.papers import Paper, drawing_rule, figure_specs
 from progcens.report.plots import designs, examples, verdicts
 from progcens.report.plots.common import save_for_documents
 
 
-def draw_figures(papers: Sequence[Paper], evidence: Path, folder: Path) -> None:
+def draw_figures(papers: Sequence[Paper], rule: str, evidence: Path, folder: Path) -> None:
     computed = json.loads(evidence.read_text(encoding="utf-8"))
     for name, spec in figure_specs([paper.study for paper in papers]).items():
+        if drawing_rule(spec) != rule:
+            continue
         chosen = [paper for paper in papers if paper.study.name in spec.get("studies", [paper.study.name])]
         with styled():
             figure = _draw(spec | computed.get(name, {}), chosen)
