@@ -11,6 +11,7 @@ import progcens.compiled.elementary  # noqa: F401
 from progcens import elementary
 from progcens.compiled.cache import device, kernel
 from progcens.compiled.lanes import WIDTH, load, store
+from progcens.kernels.bind import normal_draws
 
 operation: Any = None
 
@@ -45,7 +46,6 @@ def unit_costs() -> dict[str, float]:
     for name, each in operations.items():
         compiled = kernel(_apply, void(float64[::1], float64[::1]), variant=name, operation=each)
         costs[name] = fastest(lambda compiled=compiled: compiled(values, out)) / 1_024_000 * 1e9
-    for name in "normal", "exponential":
-        draw = getattr(rng, f"standard_{name}")
-        costs[f"{name} draw"] = fastest(lambda draw=draw: draw(out=draws)) / len(draws) * 1e9
+    costs["normal draw"] = fastest(lambda: normal_draws()(rng, draws)) / len(draws) * 1e9
+    costs["exponential draw"] = fastest(lambda: rng.standard_exponential(out=draws)) / len(draws) * 1e9
     return costs

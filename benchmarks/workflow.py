@@ -60,7 +60,9 @@ def tenfold(folder: Path) -> str:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        one, two, ten = (Path(name, each) for each in ("one", "two", "ten"))
+        quick, one, two, ten = (Path(name, each) for each in ("quick", "one", "two", "ten"))
+        # First, so that none of the runs that are compared has to compile the kernels.
+        print(f"Quick run: {run(quick, 2, '--configfile', 'config/quick.yaml')[0]:.0f} s")
         clock, cpu = run(two, 2)
         jobs = usage(two)
         print(f"2 cores: {clock:.0f} s, {cpu:.0f} s of CPU, largest job {max(job['peak_mb'] for job in jobs)} MB")

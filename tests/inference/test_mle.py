@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracles import LAWS, REGULAR, TRUTHS, censored_sample, loglik, maximum
-from scipy import differentiate
+from scipy import differentiate, optimize
 
 import progcens
 from progcens import InputError, Sample
@@ -171,3 +171,12 @@ def test_a_parameter_beyond_floating_point_is_announced_and_the_law_still_works(
     with pytest.warns(progcens.ProgcensWarning, match="for floating point"):
         result = progcens.fit(Sample(times), family)
     assert result.distribution.logpdf(times).sum() == pytest.approx(result.loglik)
+
+
+@pytest.mark.parametrize("first", [0.5, 1e-305, 1e-310])
+@pytest.mark.parametrize("rows", [3, 8, 9, 17])
+def test_the_weibull_shape_is_the_root_of_its_score(first, rows):
+    times = np.array([first, *range(1, rows)])
+    logs = np.log(times)
+    root = optimize.brentq(lambda c: 1 / c + logs.mean() - np.average(logs, weights=times**c), 1e-4, 10, xtol=1e-14)
+    assert progcens.fit(Sample(times), "weibull").params["shape"] == pytest.approx(root, rel=1e-7)

@@ -7,6 +7,7 @@ from scipy import integrate, stats
 import progcens
 from progcens import DiscretePrior, GammaPrior, ImproperPosteriorError, PowerGammaPrior, ProgcensWarning, Sample
 from progcens.inference.mcmc import fill_gamma
+from progcens.kernels.bind import normal_draws
 
 PRIOR_1 = GammaPrior(shape=(1, 1), scale=(3, 2))
 
@@ -165,6 +166,14 @@ def test_the_sampler_agrees_with_quadrature(family, prior):
 def test_a_short_chain_is_flagged(sample):
     with pytest.warns(ProgcensWarning, match="have not mixed"):
         progcens.posterior(sample, "lomax", method="mcmc", draws=100, burn_in=10, rng=1)
+
+
+@pytest.mark.parametrize("bits", [np.random.SFC64, np.random.PCG64, np.random.MT19937])
+def test_the_samplers_normal_draws_are_numpys(bits):
+    ours, numpys, draws = np.random.Generator(bits(1)), np.random.Generator(bits(1)), np.empty(400_000)
+    normal_draws()(ours, draws)
+    np.testing.assert_allclose(draws, numpys.standard_normal(len(draws)), rtol=1e-14)
+    assert ours.random() == numpys.random()
 
 
 @pytest.mark.parametrize("shape", [1.0, 2.5, 21.0])

@@ -16,7 +16,7 @@ from progcens.inference.mle import Fits
 from progcens.inference.numerics import log_sum, order_statistics, tail_probabilities
 from progcens.inference.priors import GammaPrior, Prior
 from progcens.inference.quantities import Parameter, Quantity
-from progcens.kernels.bind import gamma_candidates, kernels_of
+from progcens.kernels.bind import gamma_candidates, kernels_of, normal_draws
 from progcens.kernels.likelihood import side_by_side
 
 
@@ -89,8 +89,9 @@ def _coarse(values: Array) -> Array:
 
 
 def fill_gamma(rng: np.random.Generator, shape: float, out: Array, scratch: Array) -> None:
-    """Standard gamma draws in two thirds of NumPy's time. The few rejected candidates come from NumPy itself."""
-    gamma_candidates()(shape, rng.standard_normal(out=out), rng.standard_exponential(out=scratch))
+    """Standard gamma draws in less time than NumPy's. The few rejected candidates come from NumPy itself."""
+    normal_draws()(rng, out)
+    gamma_candidates()(shape, out, rng.standard_exponential(out=scratch))
     rejected = np.flatnonzero(np.isnan(out))
     out[rejected] = rng.standard_gamma(shape, len(rejected))
 
@@ -124,7 +125,7 @@ def run_chains(
         replicates = runnable[first : first + WIDTH]
         for chain, replicate in enumerate(replicates):
             fill_gamma(rng, batch.failures[replicate] + terms.alpha_shape, noise[0, chain], noise[1, chain])
-            rng.standard_normal(out=noise[1, chain])
+            normal_draws()(rng, noise[1, chain])
             rng.standard_exponential(out=noise[2, chain])
         lanes = np.resize(replicates, WIDTH)
         rows = (side_by_side(each[lanes]) for each in (time, batch.failed, batch.removed))

@@ -8,7 +8,7 @@ from numba import boolean, float64, types, void
 import progcens.compiled.elementary  # noqa: F401  (registers the compiled forms)
 from progcens.compiled.cache import Kernel, device, kernel, rebind
 from progcens.compiled.lanes import WIDTH, lane, spread, with_lane
-from progcens.families import LOMAX, Family
+from progcens.families import LOMAX, WEIBULL, Family
 from progcens.kernels import draws, likelihood, search
 
 _VECTOR, _MATRIX, _CUBE = float64[::1], float64[:, ::1], float64[:, :, ::1]
@@ -35,11 +35,12 @@ class FamilyKernels:
             if family.source:
                 formula = rebind(_lane_by_lane, scalar_formula=formula.compiled())
             names[name] = device(formula)
+        best_level = likelihood.proportional_level if family.proportional else likelihood.linked_level
         templates: dict[str, Kernel] = {
             "exposure": likelihood.lomax_exposure if family is LOMAX else likelihood.general_exposure,
             "linked_loglik": likelihood.general_linked_loglik,
             "level_root": likelihood.newton_level,
-            "best_level": likelihood.proportional_level if family.proportional else likelihood.linked_level,
+            "best_level": likelihood.weibull_level if family is WEIBULL else best_level,
         }
         for name, template in templates.items():
             names[name] = device(rebind(template, **names))
@@ -80,6 +81,11 @@ def profile_each() -> Kernel:
 
 
 @cache
+def normal_draws() -> Kernel:
+    return kernel(draws.normal_draws, void(types.npy_rng, _VECTOR))
+
+
+@cache
 def gamma_candidates() -> Kernel:
     return kernel(draws.gamma_candidates, void(float64, _VECTOR, _VECTOR))
 
@@ -91,4 +97,5 @@ def compile_all(family: Family) -> None:
         getattr(kernels_of(family), name)
     maximise()
     profile_each()
+    normal_draws()
     gamma_candidates()

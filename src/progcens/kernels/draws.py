@@ -18,6 +18,12 @@ def lifetimes(values: Any, take_log: bool, level: float, theta: float) -> None:
         store(values, start, time_at((log(z) if take_log else z) - level, spread(theta)))
 
 
+def normal_draws(rng: Any, out: Any) -> None:
+    """The very numbers of `rng.standard_normal(out=out)`, which takes twice as long."""
+    for index in range(len(out)):
+        out[index] = rng.standard_normal()
+
+
 def gamma_candidates(shape: float, normal: Any, exponential: Any) -> None:
     """Marsaglia and Tsang's method for a shape from 1 up: replace each normal by a gamma draw, or NaN if rejected."""
     base = shape - 1 / 3

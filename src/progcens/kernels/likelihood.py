@@ -10,8 +10,8 @@ import numpy as np
 from numba.extending import overload
 
 from progcens.batch import Array
-from progcens.compiled.cache import INLINED
-from progcens.compiled.lanes import WIDTH, all_less, load, select_less, spread, store
+from progcens.compiled.cache import INLINED, device
+from progcens.compiled.lanes import WIDTH, all_less, lane, load, select_less, spread, store, with_lane
 from progcens.elementary import exp, log, log1p
 
 _STRIDE = WIDTH + 1
@@ -101,8 +101,32 @@ def lomax_exposure(time: Any, failed: Any, removed: Any, failures: Any, theta: A
 def proportional_level(time: Any, failed: Any, removed: Any, group_size: float, failures: float, theta: Any) -> Any:
     """The best level at each theta, and the log-likelihood there."""
     log_scale, total, slopes = exposure(time, failed, removed, failures, theta)
-    level = log(failures / group_size) - log_scale - log(total)
+    level = -log_scale - log(total * (group_size / failures))
     return level, failures * (level - 1.0) + slopes
+
+
+@device
+def _log_time(time: Any) -> Any:
+    """`log` alone takes a subnormal number for zero."""
+    return log(select_less(time, 1e-300, 1e20 * time, time)) - select_less(time, 1e-300, log(1e20), 0.0)
+
+
+def weibull_level(time: Any, failed: Any, removed: Any, group_size: float, failures: float, theta: Any) -> Any:
+    """The same for g = t^theta, with the logarithms of eight rows taken at once."""
+    last = len(time) - 1
+    log_last, total, failed_logs = _log_time(spread(time[last])), spread(0.0), 0.0
+    for start in range(0, len(time), WIDTH):
+        rows = spread(0.0)
+        for offset in range(WIDTH):
+            rows = with_lane(rows, offset, time[min(start + offset, last)])
+        logs = _log_time(rows) - log_last
+        for index in range(start, min(start + WIDTH, len(time))):
+            log_ratio = lane(logs, index - start)
+            total += (failed[index] + removed[index]) * exp(theta * log_ratio)
+            failed_logs += failed[index] * log_ratio
+    level_at_last = -log(total * (group_size / failures))
+    loglik = failures * (level_at_last - 1.0 + log(theta) - log_last) + (theta - 1.0) * failed_logs
+    return level_at_last - theta * log_last, loglik
 
 
 def general_linked_loglik(
