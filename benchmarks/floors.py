@@ -16,11 +16,11 @@ from progcens.kernels.bind import normal_draws
 operation: Any = None
 
 
-def fastest(work: Callable[[], object]) -> float:
+def fastest(work: Callable[[], object], duration: float = 3) -> float:
     """CPU seconds. The fastest run in a few seconds is the one that the rest of the machine disturbed least."""
     work()
     seconds: list[float] = []
-    while sum(seconds) < 3:
+    while sum(seconds) < duration:
         start = time.process_time()
         work()
         seconds.append(time.process_time() - start)

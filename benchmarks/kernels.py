@@ -6,6 +6,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import platform
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from llvmlite import binding
@@ -42,9 +43,10 @@ def simulate(family: Family, shape: float) -> Batch:
     return DESIGN.simulate(np.random.default_rng(1), SAMPLES, law)
 
 
-def best_of_three(peer: Callable[..., peers.Answers], *arguments: object) -> peers.Answers:
-    """A peer, too, is judged by its least disturbed run."""
-    return min((peer(*arguments) for _ in range(3)), key=lambda answers: answers[1])
+def race(ours: Callable[[], object], peer: Callable[[], peers.Answers]) -> tuple[float, peers.Answers]:
+    """The least disturbed run of each. They take turns, because a shared machine's speed drifts."""
+    rounds = [(fastest(ours, 1), peer()) for _ in range(5)]
+    return min(seconds for seconds, _ in rounds), min((answers for _, answers in rounds), key=lambda each: each[1])
 
 
 def duration(seconds: float) -> str:
@@ -62,19 +64,25 @@ def print_comparison(work: str, peer: str, theirs: float, ours: float, target: i
     print_row(work, peer, duration(theirs), duration(ours), ratio, goal, answers)
 
 
-def compare_fits(batches: dict[Family, Batch], seconds: dict[Family, float]) -> None:
+def compare_fits(batches: dict[Family, Batch]) -> dict[Family, float]:
+    """Returns the seconds of one fit."""
+    best: dict[Family, float] = {}
     for work, family, name, peer, count, target in PEERS:
         times = batches[family].time[:count]
+        fitting = partial(progcens.fit_many, batches[family].time, REMOVED, family.name)
         try:
-            theirs, their_seconds = best_of_three(peer, times, REMOVED)
+            seconds, (theirs, their_seconds) = race(fitting, partial(peer, times, REMOVED))
         except ImportError as missing:
-            print_row(work, name, f"not installed: {missing.name or missing}", duration(seconds[family]), "", "", "")
+            print_row(work, name, f"not installed: {missing.name or missing}", "", "", "", "")
+            best.setdefault(family, fastest(fitting) / SAMPLES)
             continue
+        best[family] = min(best.get(family, np.inf), seconds / SAMPLES)
         ours = np.column_stack(list(progcens.fit_many(times, REMOVED, family.name).params.values()))
         gaps = np.abs(theirs / ours - 1).max(axis=1)
         agreeing = np.count_nonzero((gaps < 1e-3) | (np.isnan(theirs[:, 0]) & np.isnan(ours[:, 0])))
         answers = f"{agreeing:,} of {count:,} within 0.1%; median gap {np.nanmedian(gaps):.0e}"
-        print_comparison(work, name, their_seconds, seconds[family], target, answers)
+        print_comparison(work, name, their_seconds, seconds / SAMPLES, target, answers)
+    return best
 
 
 def compare_posteriors(batch: Batch) -> float:
@@ -97,10 +105,9 @@ def compare_posteriors(batch: Batch) -> float:
     def exact(nodes: int = nodes_for(DESIGN)) -> np.ndarray:
         return summary(compute_posterior(fits, PRIOR, nodes))
 
-    per_step = fastest(lambda: list(chains())) / (CHAINS * DRAWS)
-    draws, theirs = best_of_three(
-        peers.numpy_sampler, batch.time[0], REMOVED, PRIOR.terms(LOMAX), start[0], step[0], 100_000
-    )
+    peer = partial(peers.numpy_sampler, batch.time[0], REMOVED, PRIOR.terms(LOMAX), start[0], step[0], 100_000)
+    all_steps, (draws, theirs) = race(lambda: list(chains()), peer)
+    per_step = all_steps / (CHAINS * DRAWS)
     means = f"mean scale {draws[1000:, 1].mean():.2f}; ours {sampled()[0, 1]:.2f}, exact {exact()[0, 1]:.2f}"
     print_comparison("Sampler step", "the same algorithm in NumPy", theirs, per_step, 350, means)
     error, noise = (np.abs(each / exact(2048) - 1) for each in (exact(), sampled()))
@@ -135,12 +142,7 @@ def main() -> None:
     print_row("Work", "Against", "Peer", "progcens", "Times faster", "Target", "Answers")
     print_row(*["---"] * 7)
     batches = {LOMAX: simulate(LOMAX, 0.2), WEIBULL: simulate(WEIBULL, 1.5)}
-
-    def fitting(family: Family) -> Callable[[], object]:
-        return lambda: progcens.fit_many(batches[family].time, REMOVED, family.name)
-
-    seconds = {family: fastest(fitting(family)) / SAMPLES for family in batches}
-    compare_fits(batches, seconds)
+    seconds = compare_fits(batches)
     print_floors(batches[LOMAX], seconds, compare_posteriors(batches[LOMAX]))
 
 
