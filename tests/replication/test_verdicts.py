@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from progcens import InputError
 from progcens.replication.lookup import Outcome
 from progcens.replication.plausible import Reruns
 from progcens.replication.printed import Cell, read_printed
+from progcens.study.aggregate import Replicates
 from progcens.study.measures import Mean
 
 STUDY = {
@@ -113,3 +116,24 @@ def test_a_percentage_is_read_as_a_share(tmp_path):
     (tmp_path / "p.csv").write_text(HEADER + "a,t,,e,q,coverage,95.0 %")
     (cell,) = read_printed(tmp_path / "p.csv")
     assert (cell.printed, cell.unit) == ("0.950", 0.001)
+
+
+def test_a_large_study_is_judged_a_few_scenarios_at_a_time_with_the_same_verdicts(tmp_path, another_run, monkeypatch):
+    sides = {"first": {"design": {"m": 20}}, "second": {"design": {"m": 15}}}
+    claims = [{"id": "m", "text": "m", "statistics": ["mse"], "estimators": ["mle"], **sides}]
+    shuffled = another_run.sample(frac=1, random_state=1)
+    whole = judged(tmp_path / "whole", shuffled, claims=claims)
+
+    read, loaded, held = Replicates.read, [], []
+
+    def watched(stored):
+        loaded.append(weakref.ref(replicates := read(stored)))
+        held.append(sum(each() is not None for each in loaded))
+        return replicates
+
+    monkeypatch.setattr(Replicates, "read", watched)
+    monkeypatch.setattr("progcens.replication.lookup._HELD_REPLICATES", 1)
+    monkeypatch.setattr("progcens.replication.verdicts._AT_ONCE", 7)
+    pd.testing.assert_frame_equal(judged(tmp_path / "parts", shuffled, claims=claims), whole)
+    assert (tmp_path / "parts" / "claims.csv").read_text() == (tmp_path / "whole" / "claims.csv").read_text()
+    assert max(held) == 3 and len(loaded) <= 3 * 24  # once each for the summary, the cells and the claim

@@ -4,7 +4,7 @@ A claim is a set of comparisons, one for each design, quantity and statistic. Ea
 with a paired standard error from the replicates' influence on it. Limits are simultaneous at 95% (Bonferroni).
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from itertools import product
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -14,9 +14,8 @@ import numpy as np
 from progcens.batch import Array
 from progcens.elementary import quiet
 from progcens.errors import InputError, expected_one_of
-from progcens.replication.lookup import Index, mean_of
+from progcens.replication.lookup import Index, ReplicatesOf, mean_of
 from progcens.study import schema
-from progcens.study.aggregate import Replicates
 from progcens.study.schema import as_list
 
 CLAIM_COLUMNS = (
@@ -84,9 +83,12 @@ def _pairs(claim: schema.Claim, index: Index, experiment: str) -> Iterator[tuple
 
 
 @quiet
-def _log_ratio(comparison: Comparison, replicates: Sequence[Replicates]) -> tuple[float, float]:
+def _log_ratio(comparison: Comparison, replicates_of: ReplicatesOf) -> tuple[float, float]:
     statistic = comparison.statistic.removeprefix("absolute_")
-    means = [mean_of(replicates[at], name, comparison.quantity, statistic) for at, name in comparison[1:3]]
+    means = [
+        mean_of(replicates_of(comparison.experiment, at), name, comparison.quantity, statistic)
+        for at, name in comparison[1:3]
+    ]
     terms = [mean.terms for mean in means]
     if comparison.first.scenario == comparison.second.scenario:  # the same samples: use those that both have
         terms = [np.where(np.isnan(terms[0]) | np.isnan(terms[1]), np.nan, each) for each in terms]
@@ -101,9 +103,9 @@ def _log_ratio(comparison: Comparison, replicates: Sequence[Replicates]) -> tupl
 
 
 @quiet
-def assess(claim: schema.Claim, index: Index, replicates: Mapping[str, Sequence[Replicates]]) -> dict[str, Any]:
+def assess(claim: schema.Claim, index: Index, replicates_of: ReplicatesOf) -> dict[str, Any]:
     """Supported: most comparisons clearly agree and none clearly disagrees. Not supported: any clearly disagrees."""
-    ratios, errors = np.array([_log_ratio(each, replicates[each.experiment]) for each in comparisons(claim, index)]).T
+    ratios, errors = np.array([_log_ratio(each, replicates_of) for each in comparisons(claim, index)]).T
     margin = errors * NormalDist().inv_cdf(1 - 0.025 / len(ratios))
     distance = ratios if claim.relation == "smaller" else np.abs(ratios) - np.log(CLOSE)
     agree, disagree = int((distance + margin < 0).sum()), int((distance - margin > 0).sum())

@@ -7,12 +7,12 @@ from pathlib import Path
 from progcens.errors import InputError, expected_one_of
 from progcens.files import read_csv, write_csv
 from progcens.replication.claims import CLAIM_COLUMNS, assess, comparisons
-from progcens.replication.lookup import Index, Results
+from progcens.replication.lookup import Index, Results, replicates_on_demand
 from progcens.replication.plausible import Reruns
 from progcens.replication.printed import COLUMNS, Cell, read_printed
 from progcens.replication.verdicts import CELL_COLUMNS, VARIANT_COLUMNS, judge, variant_shares
 from progcens.study import schema
-from progcens.study.aggregate import AggregateJob, Replicates
+from progcens.study.aggregate import AggregateJob
 from progcens.study.examples import ExampleJob
 from progcens.study.scenarios import Scenario
 from progcens.study.schema import as_list
@@ -72,14 +72,11 @@ def _selected(cells: list[Cell], selectors: schema.Selector | list[schema.Select
 
 def compare(job: CompareJob, examples: str | Path, outputs: Mapping[str, str | Path]) -> None:
     """`outputs` has the paths for cells, variants and claims."""
-    index = job.index
-    replicates: dict[str, list[Replicates]] = defaultdict(list)
-    for stored in job.scenarios:
-        replicates[stored.experiment].append(Replicates.read(stored))
-    results, reruns = Results(replicates, read_csv(examples)), Reruns(job.replicates, job.printed_replicates)
+    index, replicates_of = job.index, replicates_on_demand(job.scenarios, job.replicates)
+    results, reruns = Results(replicates_of, read_csv(examples)), Reruns(job.replicates, job.printed_replicates)
     judgements = judge(read_printed(Path(job.printed.file)), index, results, reruns)
     shared = {"study": job.study, "run": job.run, "format_version": schema.FORMAT_VERSION}
     write_csv(outputs["cells"], CELL_COLUMNS, (shared | each.row(job.printed) for each in judgements))
     write_csv(outputs["variants"], VARIANT_COLUMNS, (shared | row for row in variant_shares(judgements)))
-    claims = (shared | assess(claim, index, replicates) for claim in job.printed.claims)
+    claims = (shared | assess(claim, index, replicates_of) for claim in job.printed.claims)
     write_csv(outputs["claims"], CLAIM_COLUMNS, claims)

@@ -1,8 +1,9 @@
 """Find the recomputed value behind a printed cell, under the stated method or a variant."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,16 @@ import numpy as np
 from progcens.errors import InputError, expected_one_of
 from progcens.replication.printed import Cell, resolve_quantity
 from progcens.study import schema
-from progcens.study.aggregate import Replicates
+from progcens.study.aggregate import Replicates, StoredScenario
 from progcens.study.examples import ExampleJob
 from progcens.study.measures import Key, Mean
 from progcens.study.scenarios import Scenario
 from progcens.study.storage import column
 
 SIMULATED_STATISTICS = ("mean", "bias", "mse", "rmse", "coverage", "coverage_all", "length", "share_unbounded")
+_HELD_REPLICATES = 100_000  # over all scenarios; about 100 MB
+
+ReplicatesOf = Callable[[str, int], Replicates]  # by experiment and place in it
 
 
 @dataclass(frozen=True)
@@ -108,9 +112,19 @@ def _choose(kind: str, candidates: list[str], known: Mapping[str, object]) -> st
     return candidates[0]
 
 
+def replicates_on_demand(scenarios: Sequence[StoredScenario], replicates: int) -> ReplicatesOf:
+    """Only the latest scenarios stay in memory, and at least the two that a claim compares."""
+
+    @lru_cache(max(2, _HELD_REPLICATES // replicates))
+    def read(experiment: str, place: int) -> Replicates:
+        return Replicates.read([each for each in scenarios if each.experiment == experiment][place])
+
+    return read
+
+
 class Results:
-    def __init__(self, replicates: Mapping[str, Sequence[Replicates]], examples: Sequence[Mapping[str, str]]) -> None:
-        self.replicates = replicates
+    def __init__(self, replicates_of: ReplicatesOf, examples: Sequence[Mapping[str, str]]) -> None:
+        self._replicates_of = replicates_of
         self._examples: dict[tuple[str, ...], Mapping[str, str]] = {}
         for row in examples:  # of an estimator's intervals, the first is the printed one
             key = tuple(row[name] for name in ("example", "row", "estimator", "quantity", "statistic"))
@@ -123,7 +137,7 @@ class Results:
             row = self._examples[address[2:]]  # type: ignore[index]
             value, mcse, low, high = (float(row[name] or "nan") for name in ("value", "mcse", "lowest", "highest"))
             return Outcome(value, mcse, int(row["runs"]) if row["runs"] else None, low, high)
-        replicates = self.replicates[address.experiment or ""][address.scenario]
+        replicates = self._replicates_of(address.experiment or "", address.scenario)
         measure = mean_of(replicates, address.estimator, address.quantity, address.statistic)
         if window:
             estimates = replicates.columns[column(window.estimator, window.quantity, "", "estimate")]

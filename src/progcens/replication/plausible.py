@@ -48,9 +48,8 @@ class Reruns:
                     result[index] = self._proportion_range(mean.terms)
                 else:
                     resampled.append(index)
-        for start in range(0, len(resampled), _CHUNK):
-            chosen = resampled[start : start + _CHUNK]
-            result[chosen] = self._mean_ranges(np.array([means[index].terms[: self._ours] for index in chosen]))
+        if resampled:
+            result[resampled] = self._mean_ranges(np.array([means[index].terms[: self._ours] for index in resampled]))
         roots = [mean.root for mean in means]
         result[roots] = np.sqrt(result[roots])
         return result

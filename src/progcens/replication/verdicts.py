@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from progcens.replication.lookup import Address, Index, Outcome, Results
 from progcens.replication.plausible import Reruns
@@ -19,6 +19,7 @@ CELL_COLUMNS = (
     *("plausible_low", "plausible_high", "replicates_used", "study", *COLUMNS[1:-1], "run", "format_version"),
 )
 VARIANT_COLUMNS = ("study", "variant", "table", "cells", "unmatched", "explained", "fits", "run", "format_version")
+_AT_ONCE = 400
 
 
 @dataclass(frozen=True)
@@ -60,30 +61,55 @@ class Judgement:
         }
 
 
-def judge(cells: Sequence[Cell], index: Index, results: Results, reruns: Reruns) -> list[Judgement]:
-    tasks: list[tuple[Cell, schema.Variant | None]] = []
-    for cell in cells:
-        tasks += [(cell, None), *((cell, each) for each in index.spec.variants if cell.selected_by(each.where))]
-    outcomes = []
-    for cell, variant in tasks:
-        with blame(f"printed cell {cell.cell}"):
-            transform = variant and variant.transform
-            address = index.locate(_mirror(cell, cells) if transform == "reverse-rows" else cell, variant)
-            outcomes.append(results.outcome(address, variant.window if variant else None))
-            if transform == "continued-formula" and address.example:
-                outcomes[-1] = _continued(index.examples[address.example], address)
+class _Task(NamedTuple):
+    """A cell under its stated method, or under one variant."""
 
-    simulated = {place: outcome.measure for place, outcome in enumerate(outcomes) if outcome.measure}
-    for place, (low, high) in zip(simulated, reruns.ranges(list(simulated.values())).tolist(), strict=True):
-        outcomes[place] = replace(outcomes[place], low=low, high=high, measure=None)
+    cell: Cell
+    variant: schema.Variant | None
+    address: Address
+
+
+def judge(cells: Sequence[Cell], index: Index, results: Results, reruns: Reruns) -> list[Judgement]:
+    tasks = list(_tasks(cells, index))
+    # By scenario and a few at a time, so that each scenario is read once and soon let go.
+    order = sorted(range(len(tasks)), key=lambda at: (tasks[at].address.experiment or "", tasks[at].address.scenario))
+    outcomes: dict[int, Outcome] = {}
+    for start in range(0, len(order), _AT_ONCE):
+        places = order[start : start + _AT_ONCE]
+        outcomes |= _with_ranges({at: _outcome(tasks[at], index, results) for at in places}, reruns)
 
     judgements: list[Judgement] = []
-    for (cell, variant), outcome in zip(tasks, outcomes, strict=True):
+    for place, (cell, variant, _) in enumerate(tasks):
         if variant:
-            judgements[-1].variants.append((variant.id, outcome.transformed(variant.transform)))
+            judgements[-1].variants.append((variant.id, outcomes[place].transformed(variant.transform)))
         else:
-            judgements.append(Judgement(cell, outcome, []))
+            judgements.append(Judgement(cell, outcomes[place], []))
     return judgements
+
+
+def _tasks(cells: Sequence[Cell], index: Index) -> Iterator[_Task]:
+    for cell in cells:
+        for variant in [None, *(each for each in index.spec.variants if cell.selected_by(each.where))]:
+            source = _mirror(cell, cells) if variant and variant.transform == "reverse-rows" else cell
+            with blame(f"printed cell {cell.cell}"):
+                address = index.locate(source, variant)
+            yield _Task(cell, variant, address)
+
+
+def _outcome(task: _Task, index: Index, results: Results) -> Outcome:
+    cell, variant, address = task
+    with blame(f"printed cell {cell.cell}"):
+        outcome = results.outcome(address, variant.window if variant else None)
+        if variant and variant.transform == "continued-formula" and address.example:
+            return _continued(index.examples[address.example], address)
+    return outcome
+
+
+def _with_ranges(outcomes: dict[int, Outcome], reruns: Reruns) -> dict[int, Outcome]:
+    """Each simulated outcome exchanges its replicates for the range that a rerun could give."""
+    simulated = {place: outcome.measure for place, outcome in outcomes.items() if outcome.measure}
+    ranges = zip(simulated, reruns.ranges(list(simulated.values())).tolist(), strict=True)
+    return outcomes | {at: replace(outcomes[at], low=low, high=high, measure=None) for at, (low, high) in ranges}
 
 
 def _continued(job: ExampleJob, address: Address) -> Outcome:
