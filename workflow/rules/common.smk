@@ -63,6 +63,11 @@ def samples_for(wildcards):
     return f"{jobs.work}/samples/{jobs.samples_of[wildcards.part]}.npz"
 
 
+def memory_for_scenarios(wildcards):
+    """In MB, for a job that holds all replicates of a few scenarios."""
+    return 1000 + jobs_of(wildcards).study.replicates // 100
+
+
 def log_path(*parts):
     return flow.path("work", "logs", *parts) + ".log"
 

@@ -91,7 +91,7 @@ rule aggregate:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
+        mem_mb=memory_for_scenarios,
         runtime=15,
     params:
         code=code_digest("aggregate"),
