@@ -70,9 +70,9 @@ def main() -> None:
         if "--tenfold" in sys.argv:
             longer = run(ten, 2, tenfold(Path(name)))[0]
             peak = max(job["peak_mb"] for job in usage(ten))
-            print(
-                f"Ten times the replicates: {longer:.0f} s, {longer / clock:.1f} times as long, largest job {peak} MB"
-            )
+            after = run(Path(name, "after"), 2)[0]  # the machine can drift in half an hour
+            print(f"Ten times the replicates: {longer:.0f} s, largest job {peak} MB. Then 2 cores again: {after:.0f} s")
+            print(f"That is {2 * longer / (clock + after):.1f} times the mean of the runs before and after")
             return
         alone = run(one, 1)[0]
         same = (one / "cells.csv").read_bytes() == (two / "cells.csv").read_bytes()

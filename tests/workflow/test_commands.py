@@ -1,6 +1,7 @@
 """`progcens init`, `study` and `replicate`, through Snakemake."""
 
 import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -8,6 +9,7 @@ from commands import progcens_command
 
 from progcens.files import write_csv, write_text
 from progcens.report.typeset import can_typeset
+from progcens.resources import ROOT
 
 EXPONENTIAL = """
 name: exponential
@@ -57,6 +59,27 @@ def test_the_starter_runs_as_it_is(study, tmp_path, flags):
         write_text("paper.tex", preamble + "\n".join(tables) + r"\typeout{tables=\thetable.}\end{document}")
         log = subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper.tex"], capture_output=True, text=True)
         assert log.returncode == 0 and "Overfull" not in log.stdout and f"tables={len(tables)}." in log.stdout
+
+
+@pytest.mark.parametrize("limit", [[], ["--max-jobs-per-timespan", "50/1s"]])
+def test_the_scheduler_runs_timers_only_under_a_limit_that_the_user_chose(study, tmp_path, limit):
+    watched = (
+        "import threading, snakemake.cli; start = threading.Timer.start;"
+        "threading.Timer.start = lambda self: (print('timer', flush=True), start(self)); snakemake.cli.main()"
+    )
+    options = [
+        "--cores",
+        "1",
+        "--until",
+        "generate_samples",
+        *limit,
+        "--config",
+        f"studies={study}",
+        f"out={tmp_path}/out",
+    ]
+    ran = subprocess.run([sys.executable, "-c", watched, *options], cwd=ROOT, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    assert ("timer" in ran.stdout.split()) == bool(limit)
 
 
 def test_a_large_study_shows_its_size_first(study):

@@ -17,12 +17,21 @@ def or_stop(action, *arguments):
         os._exit(2)  # Snakemake would add a traceback to SystemExit
 
 
+def lift_default_rate_limit(scheduler):
+    """Under a limit on jobs a second, each finished job starts one more endless timer, so scheduling grows quadratic.
+    No flag lifts Snakemake's default limit. Any other limit is the user's, and stays."""
+    limiter = getattr(scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        scheduler.job_rate_limiter = None
+
+
 flow = or_stop(Workflow, config, workflow.configfiles)
 locks = []  # held until the process ends
 
 
 onstart:
     locks.append(or_stop(flow.claim_folder))
+    lift_default_rate_limit(workflow.scheduler)
     if not workflow.output_settings.quiet:
         logger.info(flow.describe_size())
 
