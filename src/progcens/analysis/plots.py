@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from progcens.batch import Array
 from progcens.elementary import quiet
@@ -61,8 +61,8 @@ def _probability_plot(axes: Axes, fits: Fits, sample: Sample, survival: Array) -
 
 def _log_axis(axes: Axes, ends: Array) -> None:
     axes.set_xscale("log")
-    if ends[-1] < 10 * ends[0]:  # within a decade, powers of ten give no labels
-        axes.xaxis.set_major_locator(MaxNLocator(5))
+    if ends[-1] < 100 * ends[0]:  # powers of ten give too few labels, and Matplotlib's minor ones overlap
+        axes.xaxis.set_major_locator(MaxNLocator(5) if ends[-1] < 10 * ends[0] else LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_locator(NullLocator())
 
